@@ -6,6 +6,7 @@ module it draws on. The folder is the user's, so the install may be read-only.
 """
 
 import hashlib
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -24,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INLINED: Any = {"forceinline": True, "no_cpython_wrapper": True}
 _config: Any = numba.config
+_CONSTANT_IMPORT = re.compile(rb"^from (cellsim\S+) import (?:\([^)]*|.*)\b[A-Z][A-Z_]+\b", re.M)
 CHECK_TYPES = False
 
 
@@ -66,10 +68,11 @@ def kernel(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         classes = tuple(map(type, arguments))
-        if classes not in compiled:
-            compiled[classes] = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+        if (entry := compiled.get(classes)) is None:
+            types = tuple(map(dispatcher.typeof_pyval, arguments))
+            entry = compiled[classes] = dispatcher.compile(types)
         if not CHECK_TYPES:
-            return compiled[classes](*arguments)
+            return entry(*arguments)
         known, result = len(dispatcher.overloads), dispatcher(*arguments)
         if len(dispatcher.overloads) > known:
             raise TypeError(f"{function.__name__} got other types: {dispatcher.signatures}")
@@ -100,20 +103,25 @@ def inline(function: Function) -> Function:
 def _fingerprint(module_name: str) -> str:
     digest = hashlib.sha256()
     for name in sorted(_sources(module_name, set())):
-        digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
+        digest.update(_source(name))
     return digest.hexdigest()[:16]
 
 
+@cache
+def _source(module_name: str) -> bytes:
+    return Path(str(sys.modules[module_name].__file__)).read_bytes()
+
+
 def _sources(module_name: str, seen: set[str]) -> set[str]:
-    """The module, and the cellsim modules whose compiled functions or tuples it imports."""
+    """The module, and the cellsim modules whose compiled functions, tuples or constants it uses."""
     seen.add(module_name)
+    names = [name.decode() for name in _CONSTANT_IMPORT.findall(_source(module_name))]
     for value in list(vars(sys.modules[module_name]).values()):
         if isinstance(value, ModuleType):
-            name = value.__name__
+            names.append(value.__name__)
         elif hasattr(value, "py_func") or hasattr(value, "_fields") or hasattr(value, "_defn"):
-            name = getattr(value, "__module__", "")
-        else:
-            continue
-        if name.startswith("cellsim.") and name not in seen:
+            names.append(getattr(value, "__module__", ""))
+    for name in names:
+        if name.startswith("cellsim.") and name in sys.modules and name not in seen:
             _sources(name, seen)
     return seen

@@ -1,4 +1,4 @@
-"""Sixteen float32 values as one value inside a kernel, so that its loops always vectorise.
+"""Sixteen values as one value inside a kernel, so that its loops always vectorise.
 
 LLVM's own vectoriser leaves a third of a 50-block loop scalar, and gives up on arg-max loops.
 With these types a kernel reads as the scalar formula, and LLVM maps each operation onto the
@@ -6,8 +6,11 @@ processor's vectors, whatever their width. Nothing is reordered or fused, so the
 the same on every processor.
 
 Arithmetic and comparisons take lanes or numbers; masks take `&`, `|` and `~`. `load` and `store`
-convert int32, which is exact below 2**24. They check no bounds: the last axis of their arrays
-must be contiguous and padded to whole lanes, as `zeros` makes it.
+convert int32 to and from float32, which is exact below 2**24. They check no bounds: the last axis
+of their arrays must be contiguous and padded to whole lanes, as `zeros` makes it.
+
+An index from `wide` reaches `WIDE` lanes. The same formula then runs as several independent
+chains, which hides their latency and shares the work on addresses. `across` runs it over a row.
 """
 
 import operator
@@ -16,206 +19,208 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
-from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba import types
+from numba.extending import overload
 
+from cellsim.compiled import vectors
+from cellsim.compiled.arrays import WIDE
 from cellsim.compiled.arrays import WIDTH as WIDTH
 from cellsim.compiled.arrays import padded as padded
 from cellsim.compiled.arrays import zeros as zeros
 from cellsim.compiled.jit import inline
+from cellsim.compiled.vectors import (
+    BIT,
+    DOUBLE,
+    FLOAT,
+    INLINED,
+    WORD,
+    Vector,
+    address,
+    addressable,
+    filled,
+    intrinsic,
+    retyped,
+    typed,
+)
 
-# An intrinsic is called without its first parameter, which a type checker cannot know.
-intrinsic: Any = extending.intrinsic
 Lanes = Any
-"""In annotations: sixteen values, or a mask of sixteen."""
+"""In annotations: the values of several blocks, or a mask of them."""
+Block = Any
+"""In annotations: the first block of some lanes, as a plain or a wide index."""
 
-_INLINED: Any = {"forceinline": True, "_nrt": False}
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
-_INTS = ir.VectorType(ir.IntType(32), WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
-
-
-class _VectorType(types.Type):
-    pass
+_STORED = {types.int32: WORD, types.float32: FLOAT, types.float64: DOUBLE}
 
 
-_lanes = _VectorType("Lanes")
-_mask = _VectorType("Mask")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, _FLOATS if kind == _lanes else _BITS)
-
-
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if isinstance(kind, _VectorType):
-        return value
-    boolean = isinstance(kind, types.Boolean)
-    scalar = context.cast(builder, value, kind, types.boolean if boolean else types.float32)
-    empty = ir.Constant(_BITS if boolean else _FLOATS, ir.Undefined)
-    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, _INTS([0] * WIDTH))
-
-
-def _typed(result: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
-    """An intrinsic's signature and code, with numbers spread over the lanes."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
-
-    return result(*kinds), generate
-
-
-def _define(operations: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> None:
+def _define(operations: tuple[Any, ...], emit: Callable[..., Any], gives: Any = None) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        return _typed(result, (left, right), emit)
+        return typed((left, right), emit, gives)
 
     def select(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         # Numba wants this signature and the lambda's to be equal, annotations included.
-        if isinstance(left, _VectorType) or isinstance(right, _VectorType):
+        if isinstance(left, Vector) or isinstance(right, Vector):
             return lambda left, right: apply(left, right)
         return None
 
     for operation in operations:
-        overload(operation, jit_options=_INLINED)(select)
+        overload(operation, jit_options=INLINED)(select)
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, left, right: builder.fcmp_ordered(sign, left, right)
 
 
-_define((operator.add, operator.iadd), _lanes, ir.IRBuilder.fadd)
-_define((operator.sub, operator.isub), _lanes, ir.IRBuilder.fsub)
-_define((operator.mul, operator.imul), _lanes, ir.IRBuilder.fmul)
-_define((operator.truediv, operator.itruediv), _lanes, ir.IRBuilder.fdiv)
-_define((operator.and_, operator.iand), _mask, ir.IRBuilder.and_)
-_define((operator.or_, operator.ior), _mask, ir.IRBuilder.or_)
-_define((operator.lt,), _mask, _comparison("<"))
-_define((operator.le,), _mask, _comparison("<="))
-_define((operator.gt,), _mask, _comparison(">"))
-_define((operator.ge,), _mask, _comparison(">="))
-_define((operator.eq,), _mask, _comparison("=="))
-_define((operator.ne,), _mask, _comparison("!="))
+_define((operator.add, operator.iadd), ir.IRBuilder.fadd)
+_define((operator.sub, operator.isub), ir.IRBuilder.fsub)
+_define((operator.mul, operator.imul), ir.IRBuilder.fmul)
+_define((operator.truediv, operator.itruediv), ir.IRBuilder.fdiv)
+_define((operator.and_, operator.iand), ir.IRBuilder.and_, vectors.mask)
+_define((operator.or_, operator.ior), ir.IRBuilder.or_, vectors.mask)
+_define((operator.lt,), _comparison("<"), vectors.mask)
+_define((operator.le,), _comparison("<="), vectors.mask)
+_define((operator.gt,), _comparison(">"), vectors.mask)
+_define((operator.ge,), _comparison(">="), vectors.mask)
+_define((operator.eq,), _comparison("=="), vectors.mask)
+_define((operator.ne,), _comparison("!="), vectors.mask)
 
 
 @intrinsic
 def _inverted(_: Any, mask: Any) -> Any:
-    return _typed(_mask, (mask,), lambda builder, bits: builder.xor(bits, _BITS([1] * WIDTH)))
+    return typed((mask,), lambda b, lanes: b.xor(lanes, filled(lanes, BIT, 1)), vectors.mask)
 
 
-@overload(operator.invert, jit_options=_INLINED)
+@overload(operator.invert, jit_options=INLINED)
 def _invert(mask):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    return (lambda mask: _inverted(mask)) if mask == _mask else None
+    return (lambda mask: _inverted(mask)) if isinstance(mask, Vector) else None
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
-    kind, index_kinds = signature.args[:2]
-    array = context.make_array(kind)(context, builder, values[0])
-    index = [
-        context.cast(builder, value, index_kind, types.intp)
-        for value, index_kind in zip(
-            cgutils.unpack_tuple(builder, values[1]), index_kinds, strict=True
-        )
-    ]
-    first = cgutils.get_item_pointer(context, builder, kind, array, index)
-    return builder.bitcast(first, vector.as_pointer())
+@intrinsic
+def wide(_: Any, block: Any) -> Any:
+    """This index, for `WIDE` lanes."""
+    return vectors.wide_index(types.int64), lambda context, builder, signature, values: values[0]
 
 
-def _addressable(array: Any, index: Any) -> bool:
-    return (
-        array.layout == "C"
-        and array.dtype in (types.float32, types.int32)
-        and len(index) == array.ndim
-    )
+@intrinsic
+def shifted(_: Any, block: Any, step: Any) -> Any:
+    """A plain or wide index, moved on."""
+    kind = block if block == vectors.wide_index else types.int64
+    return kind(kind, types.int64), lambda context, builder, signature, values: builder.add(*values)
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """The lanes that start at `array[index]`; `index` is a tuple."""
+    if not addressable(array, index, *_STORED):
+        return None
+    whole, width = array.dtype == types.int32, vectors.width_at(index[-1])
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _INTS if array.dtype == types.int32 else _FLOATS
-        value = builder.load(_address(context, builder, signature, values, vector), align=4)
-        return builder.sitofp(value, _FLOATS) if vector is _INTS else value
+        stored = ir.VectorType(_STORED[array.dtype], width)
+        value = builder.load(address(context, builder, signature.args, values, stored), align=4)
+        return builder.sitofp(value, retyped(value, FLOAT)) if whole else value
 
-    return (_lanes(array, index), generate) if _addressable(array, index) else None
+    return Vector(types.float32 if whole else array.dtype, width)(array, index), generate
 
 
 @intrinsic
 def load_halves(_: Any, array: Any, index: Any) -> Any:
     """From int32 lanes that each pack two int16: the low ones and the high ones, times 2**16."""
+    if not addressable(array, index, types.int32):
+        return None
+    lanes = Vector(types.float32, vectors.width_at(index[-1]))
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        packed = builder.load(_address(context, builder, signature, values, _INTS), align=4)
-        low = builder.shl(packed, _INTS([16] * WIDTH))
-        high = builder.and_(packed, _INTS([-(2**16)] * WIDTH))
-        halves = [builder.sitofp(half, _FLOATS) for half in (low, high)]
+        stored = ir.VectorType(WORD, lanes.width)
+        packed = builder.load(address(context, builder, signature.args, values, stored), align=4)
+        low = builder.shl(packed, filled(packed, WORD, 16))
+        high = builder.and_(packed, filled(packed, WORD, -(2**16)))
+        halves = [builder.sitofp(half, retyped(half, FLOAT)) for half in (low, high)]
         return context.make_tuple(builder, signature.return_type, halves)
 
-    usable = _addressable(array, index) and array.dtype == types.int32
-    return (types.UniTuple(_lanes, 2)(array, index), generate) if usable else None
+    return types.UniTuple(lanes, 2)(array, index), generate
 
 
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start fetching the cache line of `array[index]`, which will soon be read."""
+    """Start fetching the cache lines of the lanes at `array[index]`, which will soon be read."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, word = _address(context, builder, signature, values, ir.IntType(8)), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(fetch, [address, word(0), word(3), word(1)])
+        first = address(context, builder, signature.args, values, ir.IntType(8))
+        for lane in range(0, vectors.width_at(index[-1]), WIDTH):
+            line = builder.gep(first, [WORD(4 * lane)])
+            vectors.call(builder, "llvm.prefetch.p0", ir.VoidType(), line, *map(WORD, (0, 3, 1)))
         return context.get_dummy_value()
 
-    return (types.void(array, index), generate) if _addressable(array, index) else None
+    return (types.void(array, index), generate) if addressable(array, index, *_STORED) else None
+
+
+def _storing(array: Any, index: Any, value: Any, write: Callable[..., Any]) -> Any:
+    """The code of a store whose last arguments are these, or None if they do not fit."""
+    if not addressable(array, index, *_STORED):
+        return None
+    whole = array.dtype == types.int32
+    lanes = Vector(types.float32 if whole else array.dtype, vectors.width_at(index[-1]))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = vectors.as_vector(context, builder, values[-1], value, lanes)
+        data = builder.fptosi(data, retyped(data, WORD)) if whole else data
+        place = address(context, builder, (array, index), values[-3:], data.type)
+        write(builder, data, place, *values[:-3])
+        return context.get_dummy_value()
+
+    return generate if value == lanes or isinstance(value, types.Number) else None
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """Write lanes, or one number sixteen times, from `array[index]` on."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = _as_vector(context, builder, values[2], value)
-        if array.dtype == types.int32:
-            data = builder.fptosi(data, _INTS)
-        builder.store(data, _address(context, builder, signature, values, data.type), align=4)
-        return context.get_dummy_value()
-
-    return (types.void(array, index, value), generate) if _addressable(array, index) else None
+    """Write lanes, or one number into each lane, from `array[index]` on."""
+    code = _storing(array, index, value, lambda b, data, place: b.store(data, place, align=4))
+    return code and (types.void(array, index, value), code)
 
 
 @intrinsic
 def store_where(_: Any, mask: Any, array: Any, index: Any, value: Any) -> Any:
-    """As `store` into float32, but only the mask's lanes. Another thread may write the others."""
+    """As `store`, but only the mask's lanes. Another thread may write the others."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        place = _address(context, builder, types.void(array, index), values[1:], _FLOATS)
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [_FLOATS, place.type, word, _BITS])
-        name = f"llvm.masked.store.v{WIDTH}f32.p0"
-        write = cgutils.get_or_insert_function(builder.module, kind, name)
-        builder.call(write, [values[3], place, word(4), values[0]])
-        return context.get_dummy_value()
+    def write(builder: Any, data: Any, place: Any, chosen: Any) -> None:
+        name = f"llvm.masked.store.{vectors.name_of(data)}.p0"
+        vectors.call(builder, name, ir.VoidType(), data, place, WORD(4), chosen)
 
-    usable = _addressable(array, index) and array.dtype == types.float32
-    return (types.void(mask, array, index, value), generate) if usable else None
+    code = _storing(array, index, value, write)
+    return code and (types.void(mask, array, index, value), code)
 
 
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
-    """One number in every lane."""
-    return _typed(_lanes, (number,), lambda _, value: value)
+    """One number in each of sixteen lanes."""
+    return typed((number,), lambda _, value: value)
+
+
+@intrinsic
+def spread_at(_: Any, block: Any, number: Any) -> Any:
+    """One number in as many lanes as that index reaches."""
+    lanes = Vector(types.float32, vectors.width_at(block))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return vectors.as_vector(context, builder, values[1], number, lanes)
+
+    return lanes(block, number), generate
+
+
+@intrinsic
+def doubles(_: Any, value: Any) -> Any:
+    """The lanes in float64."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        return builder.fpext(vector, retyped(vector, DOUBLE))
+
+    return typed((value,), emit, lambda lanes: Vector(types.float64, lanes.width))
 
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     """As `numpy.where`."""
-    return _typed(_lanes, (mask, chosen, otherwise), ir.IRBuilder.select)
+    return typed((mask, chosen, otherwise), ir.IRBuilder.select)
 
 
 @intrinsic
@@ -223,9 +228,21 @@ def bits(_: Any, mask: Any) -> Any:
     """The mask as an integer, lane 0 in the lowest bit: zero if no lane is set."""
 
     def emit(builder: Any, value: Any) -> Any:
-        return builder.zext(builder.bitcast(value, ir.IntType(WIDTH)), ir.IntType(64))
+        return builder.zext(builder.bitcast(value, ir.IntType(mask.width)), ir.IntType(64))
 
-    return _typed(types.int64, (mask,), emit)
+    return typed((mask,), emit, lambda _: types.int64)
+
+
+@intrinsic
+def any_of_sixteen(_: Any, mask: Any) -> Any:
+    """Set all of each sixteen lanes of which one is set."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        groups = builder.bitcast(value, ir.VectorType(ir.IntType(WIDTH), mask.width // WIDTH))
+        some = builder.icmp_unsigned("!=", groups, filled(groups, ir.IntType(WIDTH), 0))
+        return builder.bitcast(builder.sext(some, groups.type), value.type)
+
+    return typed((mask,), emit, vectors.mask)
 
 
 @intrinsic
@@ -233,9 +250,31 @@ def lowest(_: Any, lanes: Any) -> Any:
     """The first lane that is set in a result of `bits`. `lanes &= lanes - 1` then clears it."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], ir.IntType(1)(0))
+        return builder.cttz(values[0], BIT(0))
 
     return types.int64(types.int64), generate
+
+
+@intrinsic
+def block_at(_: Any, start: Any, lanes: Any) -> Any:
+    """As `lowest`, but counted from the plain or wide index at which the lanes start."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.add(values[0], builder.cttz(values[1], BIT(0)))
+
+    kind = start if start == vectors.wide_index else types.int64
+    return types.uint64(kind, types.int64), generate
+
+
+@intrinsic
+def count(_: Any, mask: Any) -> Any:
+    """How many lanes are set."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        ones = builder.ctpop(builder.bitcast(value, ir.IntType(mask.width)))
+        return builder.zext(ones, ir.IntType(64))
+
+    return typed((mask,), emit, lambda _: types.int64)
 
 
 @intrinsic
@@ -243,11 +282,9 @@ def sqrt(_: Any, value: Any) -> Any:
     """As `numpy.sqrt`."""
 
     def emit(builder: Any, vector: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32")
-        return builder.call(root, [vector])
+        return vectors.call(builder, f"llvm.sqrt.{vectors.name_of(vector)}", vector.type, vector)
 
-    return _typed(_lanes, (value,), emit)
+    return typed((value,), emit)
 
 
 @intrinsic
@@ -255,33 +292,30 @@ def total(_: Any, value: Any) -> Any:
     """The sum over the lanes."""
 
     def emit(builder: Any, vector: Any) -> Any:
-        for step in (8, 4, 2, 1):
-            order = _INTS([lane ^ step for lane in range(WIDTH)])
+        step = width = vector.type.count
+        while step := step // 2:
+            order = retyped(vector, WORD)([lane ^ step for lane in range(width)])
             vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, order))
-        return builder.extract_element(vector, ir.IntType(32)(0))
+        return builder.extract_element(vector, WORD(0))
 
-    return _typed(types.float32, (value,), emit)
-
-
-def _octave(builder: Any, vector: Any) -> Any:
-    """The integer e that puts value / 2**e between √½ and √2."""
-    root_half = int(np.float32(0.5**0.5).view(np.int32))
-    above = builder.sub(builder.bitcast(vector, _INTS), _INTS([root_half] * WIDTH))
-    return builder.ashr(above, _INTS([23] * WIDTH))
+    return typed((value,), emit, lambda lanes: lanes.number)
 
 
 @intrinsic
-def _exponent(_: Any, value: Any) -> Any:
-    return _typed(_lanes, (value,), lambda b, vector: b.sitofp(_octave(b, vector), _FLOATS))
+def _octaves(_: Any, value: Any) -> Any:
+    """The integer e that puts value / 2**e between √½ and √2, and that quotient."""
+    size, digits = value.number.bitwidth, np.finfo(value.number.name).nmant
+    root_half = int(np.array(0.5**0.5, value.number.name).view(f"int{size}"))
 
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, word = values[0], ir.IntType(size)
+        raw, shift = builder.bitcast(vector, retyped(vector, word)), filled(vector, word, digits)
+        octave = builder.ashr(builder.sub(raw, filled(vector, word, root_half)), shift)
+        rest = builder.bitcast(builder.sub(raw, builder.shl(octave, shift)), vector.type)
+        exponent = builder.sitofp(builder.trunc(octave, retyped(vector, WORD)), vector.type)
+        return context.make_tuple(builder, signature.return_type, [exponent, rest])
 
-@intrinsic
-def _mantissa(_: Any, value: Any) -> Any:
-    def emit(builder: Any, vector: Any) -> Any:
-        octaves = builder.shl(_octave(builder, vector), _INTS([23] * WIDTH))
-        return builder.bitcast(builder.sub(builder.bitcast(vector, _INTS), octaves), _FLOATS)
-
-    return _typed(_lanes, (value,), emit)
+    return types.UniTuple(value, 2)(value), generate
 
 
 @inline
@@ -297,17 +331,47 @@ def minimum(left: Lanes, right: Lanes) -> Lanes:
 
 
 @inline
+def put(mask: Lanes, array: Any, index: Any, value: Lanes) -> None:
+    """As `store_where`, for lanes that no other thread writes. Without AVX-512 it is faster."""
+    store(array, index, where(mask, value, load(array, index)))
+
+
+@inline
 def log2(value: Lanes) -> Lanes:
     """log2 of positive values, with a relative error below 2e-5. For ranking, never for rates."""
-    x = _mantissa(value) - 1
+    exponent, mantissa = _octaves(value)
+    x = mantissa - 1
     # Chebyshev interpolation of log2(1 + x) / x on the mantissa's range.
     series = -0.3669258 + x * (0.3168982 - x * 0.2022893)
     series = 1.4427004 + x * (-0.7211958 + x * (0.4799256 + x * series))
-    return _exponent(value) + x * series
+    return exponent + x * series
+
+
+@inline
+def exact_log2(value: Lanes) -> Lanes:
+    """log2 of positive float64 lanes, with a relative error below 1e-15."""
+    exponent, mantissa = _octaves(value)
+    # ln(m) = 2 artanh(s). The series' first term that is left out is below 3e-17.
+    s = (mantissa - 1) / (mantissa + 1)
+    z = s * s
+    low = 1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9)))
+    high = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
+    return exponent + (s + s * z * (low + (z * z) * (z * z) * high)) * (2 / np.log(2))
 
 
 @inline
 def prefetch_row(array: Any, index: Any) -> None:
-    """Start fetching the first four lanes' worth of `array[index]`; the processor follows on."""
-    for start in range(0, min(array.shape[-1], 4 * WIDTH), WIDTH):
-        prefetch(array, (*index, start))
+    """Start fetching the first `WIDE` lanes of `array[index]`; the processor follows on."""
+    prefetch(array, (*index, wide(0)))
+
+
+@inline
+def across(width: int, step: Any, arguments: Any) -> None:
+    """Call `step(*arguments, b)` so that its lanes cover a padded row, wide as far as they fit."""
+    b = 0
+    while b + WIDE <= width:
+        step(*arguments, wide(b))
+        b += WIDE
+    while b < width:
+        step(*arguments, b)
+        b += WIDTH

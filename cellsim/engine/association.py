@@ -58,7 +58,9 @@ def associate(
         hearer[order],
         link[order],
     )
-    far = Far(cells[:, links:].copy(), snr[:, links:].copy(), coverage.distant)
+    far = Far(
+        cells[:, links:].astype(np.uint32, order="C"), snr[:, links:].copy(), coverage.distant
+    )
     return Association(members, far, at_edge)
 
 

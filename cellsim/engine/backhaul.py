@@ -73,11 +73,15 @@ class Backhaul:
         """Give each link its capacity for the frame."""
         self.links.wires.room[:] = self.links.wires.capacity
 
-    def report(self, view: View, alive: Array) -> bool:
-        """Send the reports that are due. True if a later frame is to be planned from them."""
+    def report(self, view: View, alive: Array, news: bool) -> bool:
+        """Send the reports that are due. True if a later frame is to be planned from them.
+
+        Without `news`, they are as large as the last ones.
+        """
         paths, protocol, signals = self.links.paths, self._protocol, self.signals
-        demand = view.knowledge.demand
-        size_reports(protocol, demand, alive, view.members, self._sides, paths, signals)
+        if news:
+            demand = view.knowledge.demand
+            size_reports(protocol, demand, alive, view.members, self._sides, paths, signals)
         if view.frame % protocol.period:
             return False
         self._office.make_room(self.links.pair_routes * (2 + protocol.period))
@@ -87,16 +91,15 @@ class Backhaul:
 
     def open(self, view: View) -> None:
         """Tell a view which blocks may be paired, and what room the links have for data."""
-        wires, protocol, frame = self.links.wires, self._protocol, view.frame
-        partner, room = self.bookings.partner, wires.room
-        if view.ahead:
-            control = self.signals.load / protocol.period
-            room = np.maximum(wires.capacity - control - wires.queued, 0)
-        else:
-            partner = partner[frame % len(partner)][None]
-        np.divide(room, self._scenario.block_bits, out=view.knowledge.room)
-        arguments = (protocol, self._sides, self.links.paths, self.signals, partner)
-        open_edges(frame, view.ahead, *arguments, view.knowledge.open, self._cells)
+        known, links, protocol = view.knowledge, self.links, self._protocol
+        arguments = (protocol, self._sides, links.paths, self.signals, self.bookings.partner)
+        open_edges(view.frame, view.ahead, *arguments, known.open, self._cells)
+        if view.tight:
+            wires, room = links.wires, links.wires.room
+            if view.ahead:
+                control = self.signals.load / protocol.period
+                room = np.maximum(wires.capacity - control - wires.queued, 0)
+            np.divide(room, self._scenario.block_bits, out=known.room)
 
     def book(self, frame: int, plan: Plan, side_of: Array) -> None:
         """Keep a plan's slow pairs for their frames."""

@@ -11,8 +11,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from cellsim.compiled.arrays import Array
+from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import (
+    Lanes,
+    bits,
+    block_at,
+    doubles,
+    exact_log2,
+    load,
+    maximum,
+    minimum,
+    total,
+    where,
+)
 from cellsim.engine.counters import MobileCounts
 from cellsim.engine.hearing import Heard
 from cellsim.engine.queues import CRUMB_BITS, Queues
@@ -90,18 +102,27 @@ def _information(
     state.expected[:] = 0
     state.actual[:] = 0
     for cell in range(len(mobile)):
-        for b in range(mobile.shape[1]):
-            m, extra = mobile[cell, b], rates.extra[cell, b]
-            if m < 0:
+        for b in range(0, mobile.shape[1], WIDTH):
+            served = load(mobile, (cell, b))
+            lanes = bits(served >= 0)
+            if not lanes:
                 continue
-            actual = math.log2(1 + efficiency * true.own[cell, b] / true.disturbance[cell, b])
-            if extra:
-                joint = math.log2(1 + efficiency * true.joint[cell, b] / true.disturbance[cell, b])
-                actual = min(joint, actual + max(extra, 0.0))
-            state.actual[m] += actual
-            state.expected[m] += extra + math.log2(
-                1 + efficiency * known.own[cell, b] / known.disturbance[cell, b]
-            )
+            at, extra = (cell, b), load(rates.extra, (cell, b))
+            actual = _capacity(efficiency, true.own, true.disturbance, at)
+            if bits(extra != 0):
+                joint = _capacity(efficiency, true.joint, true.disturbance, at)
+                actual = where(extra != 0, minimum(joint, actual + maximum(extra, 0)), actual)
+            expected = extra + _capacity(efficiency, known.own, known.disturbance, at)
+            while lanes:
+                m = mobile[cell, block_at(b, lanes)]
+                lanes &= ~bits(served == m)
+                state.actual[m] += total(where(served == m, actual, 0))
+                state.expected[m] += total(where(served == m, expected, 0))
+
+
+@inline
+def _capacity(efficiency: float, signal: Array, disturbance: Array, at: tuple[int, int]) -> Lanes:
+    return exact_log2(1 + efficiency * doubles(load(signal, at)) / doubles(load(disturbance, at)))
 
 
 @kernel

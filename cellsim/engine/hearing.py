@@ -7,7 +7,9 @@ import numpy as np
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
+    Block,
     Lanes,
+    across,
     bits,
     load,
     prefetch,
@@ -20,7 +22,9 @@ from cellsim.compiled.lanes import (
 from cellsim.engine.association import Far
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Members
-from cellsim.radio.channel import Fades, fetch_soon
+from cellsim.radio.channel import Fades
+
+_ONE, _TWO = np.uint64(1), np.uint64(2)
 
 
 class Sent(NamedTuple):
@@ -115,20 +119,24 @@ def far_noise(
 
     Without `renew`, only for those that have none from the last frame.
     """
-    mean_load, count = np.float32(0), far.cells.shape[1]
+    mean_load, count = np.float32(0), np.uint64(far.cells.shape[1])
     for cell in range(len(load)):
         mean_load += load[cell]
     mean_load /= len(load)
     for m in range(start, stop):
         if demand[m] > 0 and (renew or not fresh[m]):
-            # Separate sums, so that no addition waits for the one before.
+            # Separate sums, so that no addition waits for the one before. Unsigned indices spare
+            # Numba the test for negative ones.
             a = b = c = np.float32(0)
-            for i in range(0, count - 2, 3):
-                a += far.snr[m, i] * load[np.uint32(far.cells[m, i])]
-                b += far.snr[m, i + 1] * load[np.uint32(far.cells[m, i + 1])]
-                c += far.snr[m, i + 2] * load[np.uint32(far.cells[m, i + 2])]
-            for i in range(count - count % 3, count):
-                a += far.snr[m, i] * load[far.cells[m, i]]
+            snr, cells, i = far.snr[m], far.cells[m], np.uint64(0)
+            while i + _TWO < count:
+                a += snr[i] * load[cells[i]]
+                b += snr[i + _ONE] * load[cells[i + _ONE]]
+                c += snr[i + _TWO] * load[cells[i + _TWO]]
+                i += _ONE + _TWO
+            while i < count:
+                a += snr[i] * load[cells[i]]
+                i += _ONE
             noise[m] = 1 + a + b + c + far.distant[m] * mean_load
         fresh[m] = demand[m] > 0
 
@@ -146,32 +154,44 @@ def hear(
     heard: Heard,
 ) -> None:
     """With one antenna and no phases. The pair sends the plan, and third cells send `others`."""
-    gain = fades.gain
     for m in range(start, stop):
-        cell = members.links[m, 0]
-        for b in range(0, gain.shape[2] if demand[m] > 0 else 0, WIDTH):
-            fetch_soon(gain, m, b)
-            mine = load(plan.mobile, (cell, b)) == m
-            if not bits(mine):
-                continue
-            partner, direct = load(plan.partner, (cell, b)), load(gain, (m, 0, b))
-            joint = own = direct * load(plan.power, (cell, b))
-            disturbance = noise[m] + direct * load(plan.help, (cell, b))
-            paired = bits(mine & (partner >= 0))
-            for link in range(1, gain.shape[1]):
-                other, cross = members.links[m, link], load(gain, (m, link, b))
-                power = load(others.power, (other, b))
-                if paired:
-                    helps = load(plan.help, (other, b))
-                    useful = where(
-                        (partner == other) & (load(plan.shared, (other, b)) >= 0), helps, 0
-                    )
-                    power = where(
-                        partner == other, load(plan.power, (other, b)) + (helps - useful), power
-                    )
-                    joint += cross * useful
-                disturbance += cross * power
-            _note(heard, cell, b, mine, own, joint, disturbance)
+        if demand[m] > 0:
+            arguments = (fades.gain, noise, members, plan, others, heard, m)
+            across(fades.gain.shape[2], _hear, arguments)
+
+
+@inline
+def _hear(
+    gain: Array,
+    noise: Array,
+    members: Members,
+    plan: PlanArrays,
+    others: Sent,
+    heard: Heard,
+    m: int,
+    b: Block,
+) -> None:
+    cell = members.links[m, 0]
+    mine = load(plan.mobile, (cell, b)) == m
+    if not bits(mine):
+        return
+    partner, direct = load(plan.partner, (cell, b)), load(gain, (m, 0, b))
+    joint = own = direct * load(plan.power, (cell, b))
+    disturbance = noise[m] + direct * load(plan.help, (cell, b))
+    paired = bits(mine & (partner >= 0))
+    later = min(m + 2, len(gain) - 1)
+    prefetch(gain, (later, 0, b))
+    for link in range(1, gain.shape[1]):
+        prefetch(gain, (later, link, b))
+        other, cross = members.links[m, link], load(gain, (m, link, b))
+        power = load(others.power, (other, b))
+        if paired and bits(mine & (partner == other)):
+            helps = load(plan.help, (other, b))
+            useful = where((partner == other) & (load(plan.shared, (other, b)) >= 0), helps, 0)
+            power = where(partner == other, load(plan.power, (other, b)) + (helps - useful), power)
+            joint += cross * useful
+        disturbance += cross * power
+    _note(heard, cell, b, mine, own, joint, disturbance)
 
 
 @kernel
@@ -254,7 +274,7 @@ def _together(one: tuple[Lanes, Lanes], two: tuple[Lanes, Lanes], coherent: bool
 
 @inline
 def _note(
-    heard: Heard, cell: int, b: int, mine: Lanes, own: Lanes, joint: Lanes, disturbance: Lanes
+    heard: Heard, cell: int, b: Block, mine: Lanes, own: Lanes, joint: Lanes, disturbance: Lanes
 ) -> None:
     store_where(mine, heard.own, (cell, b), own)
     store_where(mine, heard.joint, (cell, b), joint)

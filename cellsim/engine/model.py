@@ -56,7 +56,8 @@ class Model:
         self.traffic.arrive(frame)
         self.scheduler.weigh()
         self.channel.advance(frame * scenario.frame_s, demand)
-        self.air.measure(demand)
+        if self.scheduler.news:
+            self.air.measure(demand)
         plan = self.scheduler.plan(frame, self.policy)
         self.air.transmit(frame, plan, demand)
         memory = min(1.0, scenario.frame_ms / scenario.policy.fairness_window_ms)

@@ -2,7 +2,7 @@
 
 from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import bits, load, lowest, total, where
+from cellsim.compiled.lanes import Block, across, bits, block_at, count, load, total
 from cellsim.engine.counters import CellCounts, LinkCounts
 from cellsim.engine.transport import note_refusal
 from cellsim.policies.plan import PlanArrays
@@ -14,20 +14,24 @@ def count_modes(plan: PlanArrays, blocks: int, counts: CellCounts) -> None:
     """Both cells of a pair count under the pair's mode."""
     for cell in range(len(plan.power)):
         counts.idle[cell] += blocks
-        for start in range(0, plan.power.shape[1], WIDTH):
-            partner = load(plan.partner, (cell, start))
-            power = load(plan.power, (cell, start)) + load(plan.help, (cell, start))
-            counts.power[cell] += total(power)
-            counts.used_blocks[cell] += total(where(power > 0, 1, 0))
-            counts.idle[cell] -= total(where((power > 0) | (partner >= 0), 1, 0))
-            counts.alone[cell] += total(where((power > 0) & (partner < 0), 1, 0))
-            counts.muting[cell] += total(where((power == 0) & (partner == cell), 1, 0))
-            counts.power_control[cell] += total(where((power > 0) & (partner == cell), 1, 0))
-            lanes = bits(partner > cell)
-            while lanes:
-                b = start + lowest(lanes)
-                lanes &= lanes - 1
-                _count_pair(plan, counts, cell, plan.partner[cell, b], b)
+        for b in range(0, plan.power.shape[1], WIDTH):
+            counts.power[cell] += total(load(plan.power, (cell, b)) + load(plan.help, (cell, b)))
+        across(plan.power.shape[1], _count, (plan, counts, cell))
+
+
+@inline
+def _count(plan: PlanArrays, counts: CellCounts, cell: int, b: Block) -> None:
+    partner = load(plan.partner, (cell, b))
+    sends = load(plan.power, (cell, b)) + load(plan.help, (cell, b)) > 0
+    counts.used_blocks[cell] += count(sends)
+    counts.idle[cell] -= count(sends | (partner >= 0))
+    counts.alone[cell] += count(sends & (partner < 0))
+    counts.muting[cell] += count(~sends & (partner == cell))
+    counts.power_control[cell] += count(sends & (partner == cell))
+    lanes = bits(partner > cell)
+    while lanes:
+        block, lanes = block_at(b, lanes), lanes & (lanes - 1)
+        _count_pair(plan, counts, cell, plan.partner[cell, block], block)
 
 
 @inline

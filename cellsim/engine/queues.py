@@ -47,13 +47,19 @@ def open_frame(
     least_average: float,
     demand: Array,
     weight: Array,
-) -> None:
-    """Work out what can be sent and what it is worth. `least_average` is 0 under sum-rate."""
+) -> bool:
+    """Work out what can be sent and what it is worth. `least_average` is 0 under sum-rate.
+
+    True if some mobile has come to have data, or has no more.
+    """
+    changed = False
     for m in range(len(demand)):
         bits = queues.queued[m] - queues.in_transit[m] - queues.parked[m]
         queues.sendable[m] = bits if bits >= CRUMB_BITS / 2 and alive[serving[m]] else 0.0
-        demand[m] = queues.sendable[m] / block_bits
+        had, demand[m] = demand[m] > 0, queues.sendable[m] / block_bits
+        changed |= had != (demand[m] > 0)
         weight[m] = block_bits / max(queues.average[m], least_average) if least_average else 1.0
+    return changed
 
 
 @kernel

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array
+from cellsim.compiled.arrays import WIDE, WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import bits, load, lowest, spread, store, total, where
+from cellsim.compiled.lanes import bits, block_at, load, lowest, spread, store, total, where
 from cellsim.errors import PolicyError
 from cellsim.policies import Plan, View
 from cellsim.policies.plan import PlanArrays
@@ -68,29 +68,57 @@ def _first_breach(
         rule, b = _powers(blocks, equal, plan, known, cell)
         if rule:
             return rule, cell, b
-        for b in range(blocks):
-            m = plan.mobile[cell, b]
-            if m != -1 and not (0 <= m < len(known.demand) and members.links[m, 0] == cell):
-                return _FOREIGN, cell, b
-            if m != -1 and known.demand[m] <= 0:
-                return _NO_DATA, cell, b
-            if len(known.field) and not (
-                _unit(plan.beam, cell, b) and _unit(plan.help_beam, cell, b)
-            ):
-                return _BEAM, cell, b
+        if len(known.field) or _has_stray(plan, known, members, cell):
+            rule, b = _mobiles_and_beams(blocks, plan, known, members, cell)
+            if rule:
+                return rule, cell, b
     for cell in range(len(side_of)):
-        for i in range(sides.start[cell], sides.start[cell + 1]):
-            facing[sides.cell[sides.of_cell[i] ^ 1]] = sides.of_cell[i]
-        for b in range(0, side_of.shape[1], WIDTH):
-            store(side_of, (cell, b), -1)
-            lanes = bits((load(plan.partner, (cell, b)) != -1) | (load(plan.help, (cell, b)) > 0))
+        faced = False
+        for start in range(0, side_of.shape[1], WIDE):
+            lanes = 0
+            for b in range(start, min(start + WIDE, side_of.shape[1]), WIDTH):
+                store(side_of, (cell, b), -1)
+                paired = (load(plan.partner, (cell, b)) != -1) | (load(plan.help, (cell, b)) > 0)
+                lanes |= bits(paired) << (b - start)
+            if lanes and not faced:
+                faced = True
+                for side in sides.of_cell[sides.start[cell] : sides.start[cell + 1]]:
+                    facing[np.uint32(sides.cell[np.uint32(side ^ 1)])] = side
             while lanes:
-                lane = lowest(lanes)
-                lanes &= lanes - 1
-                rule = _pair(plan, known, members, sides, side_of, facing, cell, b + lane)
+                block, lanes = block_at(start, lanes), lanes & (lanes - 1)
+                rule = _pair(plan, known, members, sides, side_of, facing, cell, block)
                 if rule:
-                    return rule, cell, b + lane
+                    return rule, cell, int(np.int64(block))
     return 0, 0, 0
+
+
+@inline
+def _has_stray(plan: PlanArrays, known: Knowledge, members: Members, cell: int) -> bool:
+    """True if the cell schedules anything but its own mobiles with data."""
+    strays = 0
+    for start in range(0, plan.mobile.shape[1], WIDTH):
+        mobile = load(plan.mobile, (cell, start))
+        stray = mobile != -1
+        if bits(stray):
+            for m in members.mobiles[members.start[cell] : members.start[cell + 1]]:
+                stray &= (mobile != m) | (known.demand[np.uint32(m)] <= 0)
+            strays |= bits(stray)
+    return strays != 0
+
+
+@inline
+def _mobiles_and_beams(
+    blocks: int, plan: PlanArrays, known: Knowledge, members: Members, cell: int
+) -> tuple[int, int]:
+    for b in range(blocks):
+        m = plan.mobile[cell, b]
+        if m != -1 and not (0 <= m < len(known.demand) and members.links[m, 0] == cell):
+            return _FOREIGN, b
+        if m != -1 and known.demand[m] <= 0:
+            return _NO_DATA, b
+        if len(known.field) and not (_unit(plan.beam, cell, b) and _unit(plan.help_beam, cell, b)):
+            return _BEAM, b
+    return 0, 0
 
 
 @inline

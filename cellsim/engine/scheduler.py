@@ -32,6 +32,7 @@ class Scheduler:
 
     Attributes:
         demand: [mobile], its sendable bits in bit/s/Hz times blocks.
+        news: False if the same mobiles have data as in the last frame, in the same network.
     """
 
     def __init__(
@@ -60,11 +61,13 @@ class Scheduler:
         self._facing = np.full(cells, -1, np.int32)
         self._policy: Policy | None = None
         self._overlaid, self._starts = False, True
+        self.news = self._configured = True
 
     def configure(
         self, scenario: Scenario, policy: Policy, association: Association, alive: Array
     ) -> None:
         """Make the views anew, after any change but that from one frame to the next."""
+        self._configured = True
         self._starts |= policy is not self._policy
         self._scenario, self._policy, self._alive = scenario, policy, alive
         self._serving = association.members.links[:, 0].copy()
@@ -75,6 +78,7 @@ class Scheduler:
         for view in (self._now, self._ahead):
             view.knowledge.limit[:, : self._blocks] = alive[:, None]
             view.knowledge.open[:] = 0
+            view.knowledge.room[:] = np.inf if policy.cooperates and not view.tight else 0
 
     def _view(self, ahead: bool, parts: tuple[Array, ...], association: Association) -> View:
         known, backhaul = self._channel.known, self._backhaul
@@ -91,6 +95,7 @@ class Scheduler:
             lead=backhaul.signals.lead,
             mobile_lead=backhaul.signals.mobile_lead,
             instant=backhaul.instant,
+            tight=self._air.tight,
             _at_edge=association.at_edge,
             _doppler_hz=self._channel.doppler_hz,
             _plan=self._plan,
@@ -99,7 +104,8 @@ class Scheduler:
     def weigh(self) -> None:
         """Work out each mobile's demand and weight for this frame."""
         arguments = (self._scenario.block_bits, self._least_average, self.demand, self._weight)
-        open_frame(self._queues, self._serving, self._alive, *arguments)
+        changed = open_frame(self._queues, self._serving, self._alive, *arguments)
+        self.news, self._configured = changed or self._configured, False
 
     def plan(self, frame: int, policy: Policy) -> Plan:
         """The checked plan for this frame."""
@@ -111,7 +117,7 @@ class Scheduler:
             self._starts = False
             self._call(policy.start, view)
         backhaul.start_frame()
-        if policy.cooperates and backhaul.report(view, self._alive):
+        if policy.cooperates and backhaul.report(view, self._alive, self.news):
             self._plan_ahead(policy)
         backhaul.carry(frame)
         self._overlaid = frame < backhaul.booked_until

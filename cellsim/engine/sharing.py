@@ -8,9 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, padded
+from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import bits, load, lowest
+from cellsim.compiled.lanes import (
+    Block,
+    across,
+    bits,
+    block_at,
+    count,
+    doubles,
+    load,
+    store,
+    total,
+    where,
+)
 from cellsim.engine.counters import CellCounts, LinkCounts, MobileCounts
 from cellsim.engine.hearing import Heard
 from cellsim.engine.links import Wires
@@ -30,6 +41,7 @@ class Rates(NamedTuple):
             stream, what that adds, and what was sent to the helper for it.
         own_sum, extra_sum, blocks: [mobile], the sums over its blocks, and their number.
         helped: [entry, 2], working space: the cells and blocks with a helper.
+        joint: [entry], working space: their rates.
         asked: [link], working space.
     """
 
@@ -40,15 +52,15 @@ class Rates(NamedTuple):
     extra_sum: Array
     blocks: Array
     helped: Array
+    joint: Array
     asked: Array
 
 
 def make_rates(mobiles: int, cells: int, blocks: int, links: int) -> Rates:
     """Room for a frame's rates."""
-    helped = np.zeros((cells * blocks + 1, 2), np.int32)
-    own, extra, crossed = np.zeros((3, cells, padded(blocks)))
-    own_sum, extra_sum, count = np.zeros((3, mobiles))
-    return Rates(own, extra, crossed, own_sum, extra_sum, count, helped, np.zeros(links))
+    helped, joint = np.zeros((cells * blocks, 2), np.int32), zeros(cells * blocks, dtype=float)
+    by_block, by_mobile = zeros(3, cells, blocks, dtype=float), np.zeros((3, mobiles))
+    return Rates._make([*by_block, *by_mobile, helped, joint, np.zeros(links)])
 
 
 @kernel
@@ -72,33 +84,49 @@ def appraise(link: RateMap, full: bool, plan: PlanArrays, heard: Heard, rates: R
     rates.own_sum[:] = 0
     rates.extra_sum[:] = 0
     rates.blocks[:] = 0
-    count = 0
+    helped = 0
     for cell in range(len(plan.mobile)):
-        rates.extra[cell] = 0
-        rates.crossed[cell] = 0
-        for start in range(0, plan.mobile.shape[1], WIDTH):
-            lanes = bits(load(plan.mobile, (cell, start)) >= 0)
-            while lanes:
-                b = start + lowest(lanes)
-                lanes &= lanes - 1
-                m, own = plan.mobile[cell, b], np.float64(heard.own[cell, b])
-                rates.own[cell, b] = exact_rate(link, own / heard.disturbance[cell, b])
-                rates.own_sum[m] += rates.own[cell, b]
-                rates.blocks[m] += 1
-                rates.helped[count, 0], rates.helped[count, 1] = cell, b
-                count += heard.joint[cell, b] != own
-    for i in range(count):
+        for b in range(0, plan.mobile.shape[1], WIDTH):
+            store(rates.extra, (cell, b), 0)
+            store(rates.crossed, (cell, b), 0)
+            served = load(plan.mobile, (cell, b)) >= 0
+            if bits(served):
+                own = load(heard.own, (cell, b))
+                sinr = doubles(own) / doubles(load(heard.disturbance, (cell, b)))
+                store(rates.own, (cell, b), exact_rate(link, sinr))
+                lanes = bits(served & (load(heard.joint, (cell, b)) != own))
+                while lanes:
+                    rates.helped[helped, 0], rates.helped[helped, 1] = cell, block_at(b, lanes)
+                    helped, lanes = helped + 1, lanes & (lanes - 1)
+        across(plan.mobile.shape[1], _add_up, (plan.mobile, rates, cell))
+    for i in range(helped):
         cell, b = rates.helped[i, 0], rates.helped[i, 1]
-        joint = exact_rate(link, np.float64(heard.joint[cell, b]) / heard.disturbance[cell, b])
-        rates.extra[cell, b] = joint - rates.own[cell, b]
+        rates.joint[i] = np.float64(heard.joint[cell, b]) / heard.disturbance[cell, b]
+    for i in range(0, helped, WIDTH):
+        store(rates.joint, (i,), exact_rate(link, load(rates.joint, (i,))))
+    for i in range(helped):
+        cell, b = rates.helped[i, 0], rates.helped[i, 1]
+        rates.extra[cell, b] = rates.joint[i] - rates.own[cell, b]
         rates.extra_sum[plan.mobile[cell, b]] += rates.extra[cell, b]
-        rates.crossed[cell, b] = joint if full else rates.extra[cell, b]
-    return count
+        rates.crossed[cell, b] = rates.joint[i] if full else rates.extra[cell, b]
+    return helped
+
+
+@inline
+def _add_up(mobile: Array, rates: Rates, cell: int, b: Block) -> None:
+    served, own = load(mobile, (cell, b)), load(rates.own, (cell, b))
+    lanes = bits(served >= 0)
+    while lanes:
+        m = mobile[cell, block_at(b, lanes)]
+        mine = served == m
+        lanes &= ~bits(mine)
+        rates.own_sum[m] += total(where(mine, own, 0))
+        rates.blocks[m] += count(mine)
 
 
 @kernel
 def share(
-    count: int,
+    helped: int,
     block_bits: float,
     sendable: Array,
     plan: PlanArrays,
@@ -111,7 +139,7 @@ def share(
 ) -> None:
     """Send the bits of this frame's helpers, and cut each helper's part to the bits that it has."""
     rates.asked[:] = 0
-    for i in range(count):
+    for i in range(helped):
         cell, b = rates.helped[i, 0], rates.helped[i, 1]
         m, route = plan.mobile[cell, b], paths.of_side[side_of[cell, b]]
         wanted = max(sendable[m] / block_bits - rates.own_sum[m], 0.0)
@@ -126,7 +154,7 @@ def share(
             wires.room[link] / rates.asked[link] if rates.asked[link] > wires.room[link] else 1.0
         )
     rates.extra_sum[:] = 0
-    for i in range(count):
+    for i in range(helped):
         cell, b = rates.helped[i, 0], rates.helped[i, 1]
         helper, route = plan.partner[cell, b], paths.of_side[side_of[cell, b]]
         if early[cell, b]:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, padded
+from cellsim.compiled.arrays import Array, padded
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import load, store, where
+from cellsim.compiled.lanes import Block, across, load, store, where
 from cellsim.engine.counters import CellCounts, LinkCounts
 from cellsim.engine.links import Wires
 from cellsim.engine.transport import CONTROL, SLACK, Mail, load_route, post
@@ -42,6 +42,7 @@ class Signals(NamedTuple):
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
         load: [link], the control bits of the round.
         block: [block], its own number.
+        shut: [now or ahead, edge], True where that view is known to have no block open.
     """
 
     wanted: Array
@@ -53,6 +54,7 @@ class Signals(NamedTuple):
     flight: Array
     load: Array
     block: Array
+    shut: Array
 
 
 def make_signals(mobiles: int, edges: int, routes: int, links: int, blocks: int) -> Signals:
@@ -71,6 +73,7 @@ def make_signals(mobiles: int, edges: int, routes: int, links: int, blocks: int)
         flight,
         np.zeros(links),
         block,
+        np.zeros((2, edges), np.bool_),
     )
 
 
@@ -251,26 +254,51 @@ def open_edges(
     Args:
         partner: [frame modulo the depth, cell, block], from decisions made earlier.
     """
+    blocks, shut = protocol.blocks, signals.shut[int(ahead)]
     for edge in range(len(opened)):
-        route, first, count, slot = paths.of_side[2 * edge], 0, protocol.blocks, 0
+        if shut[edge] > signals.wanted[edge]:
+            continue
+        route, first, count, slot = paths.of_side[2 * edge], 0, blocks, -1
         one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
         slow = route >= 0 and signals.flight[route] >= 0
         if route >= 0:
+            count = signals.window[route]
+        if count < blocks:
             # Neighbouring routes cover different blocks, so that they compete less for a cell.
-            first, count = route // 2 * 17 % protocol.blocks, signals.window[route]
+            first = route // 2 * 17 % blocks
         if not signals.wanted[edge]:
             count = 0
-        elif not ahead:
-            counts.closed_blocks[one] += protocol.blocks - count
-            counts.closed_blocks[two] += protocol.blocks - count
+        elif not ahead and count < blocks:
+            counts.closed_blocks[one] += blocks - count
+            counts.closed_blocks[two] += blocks - count
         if slow and not ahead:
             count = 0
-        if ahead and slow:
+        if count and not ahead:
+            slot = frame % len(partner)
+        elif count and slow:
             slot = (frame + signals.lead[edge] + protocol.period - 1) % len(partner)
-        for b in range(0, opened.shape[1], WIDTH):
-            block = load(signals.block, (b,))
-            inside = where(block < first, block + protocol.blocks, block) < first + count
-            inside &= block < protocol.blocks
-            if count and (slow or not ahead):
-                inside &= (load(partner, (slot, one, b)) < 0) & (load(partner, (slot, two, b)) < 0)
-            store(opened, (edge, b), where(inside, 1, 0))
+        if count or not shut[edge]:
+            arguments = (signals.block, blocks, first, count, partner, slot, one, two, opened, edge)
+            across(opened.shape[1], _open, arguments)
+        shut[edge] = count == 0
+
+
+@inline
+def _open(
+    numbers: Array,
+    blocks: int,
+    first: int,
+    count: int,
+    partner: Array,
+    slot: int,
+    one: int,
+    two: int,
+    opened: Array,
+    edge: int,
+    b: Block,
+) -> None:
+    block = load(numbers, (b,))
+    inside = (where(block < first, block + blocks, block) < first + count) & (block < blocks)
+    if slot >= 0:
+        inside &= (load(partner, (slot, one, b)) < 0) & (load(partner, (slot, two, b)) < 0)
+    store(opened, (edge, b), where(inside, 1, 0))

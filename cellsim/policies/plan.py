@@ -30,6 +30,7 @@ class _Field:
         self._name = name
 
     def __get__(self, plan: "Plan", owner: type) -> Array:
+        plan._steered |= self._name.endswith("beam")
         return getattr(plan.arrays, self._name)[:, : plan.blocks]
 
     def __set__(self, plan: "Plan", value: Any) -> None:
@@ -59,7 +60,7 @@ class Plan:
     shared = _Field()
     beam = _Field()
     help_beam = _Field()
-    __slots__ = ("_beams", "_indices", "_values", "arrays", "blocks")
+    __slots__ = ("_beams", "_indices", "_steered", "_values", "arrays", "blocks")
 
     def __init__(self, cells: int, edges: int, blocks: int, antennas: int) -> None:
         self.blocks = blocks
@@ -68,11 +69,14 @@ class Plan:
         self._beams = np.zeros((2, cells, padded(blocks), antennas), np.complex64)
         refused = np.zeros((2 * edges, 2), np.float32)
         self.arrays = PlanArrays._make([*self._indices, *self._values, *self._beams, refused])
+        self._steered = False
         self.clear()
 
-    def clear(self) -> None:
-        """Make every cell silent."""
+    def clear(self, beams: bool = True) -> None:
+        """Make every cell silent. `beams` may be False if no compiled code has written any."""
         self._indices.fill(-1)
         self._values.fill(0)
-        self._beams.fill(0)
         self.arrays.refused.fill(0)
+        if beams or self._steered:
+            self._beams.fill(0)
+            self._steered = False

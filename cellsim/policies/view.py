@@ -102,6 +102,7 @@ class View:
         frame: this frame's number.
         lead, instant: [edge], the frames until a plan for it acts, and True if in this very frame.
         mobile_lead: [mobile], the shortest lead among the slow edges that matter to it.
+        tight: True if some link has a finite capacity.
     """
 
     scenario: Scenario
@@ -120,10 +121,11 @@ class View:
     _doppler_hz: Array
     _plan: Plan
     frame: int = 0
+    tight: bool = True
 
     def blank_plan(self) -> Plan:
         """A plan in which every cell is silent. Each call clears and returns the same object."""
-        self._plan.clear()
+        self._plan.clear(len(self.knowledge.field) > 0)
         return self._plan
 
     def rate(self, sinr: ArrayLike) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import load, load_halves, prefetch, store
+from cellsim.compiled.lanes import Block, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
 from cellsim.radio.fading import ROWS_PER_WAVELENGTH, STEP, Tables, Waves, link_draws, make_tables
 from cellsim.scenario import Scenario
@@ -143,9 +143,10 @@ def _read_tables(
             for a in range(links.place.shape[2]):
                 # The next mobile has most often gone as far.
                 row1, column1, row2, column2 = _entries(tables, links, steps, following, link, a)
-                for b in range(0, _PREFETCHED * (wanted[following] > 0), WIDTH):
-                    prefetch(tables.first, (row1, column1 + b))
-                    prefetch(tables.second, (row2, column2 + b))
+                if wanted[following] > 0:
+                    for b in range(0, _PREFETCHED, WIDTH):
+                        prefetch(tables.first, (row1, column1 + b))
+                        prefetch(tables.second, (row2, column2 + b))
                 _read_link(tables, links, steps, m, link, a, out)
 
 
@@ -163,26 +164,29 @@ def _entries(
 def _read_link(
     tables: Tables, links: _Links, steps: tuple[int, int], m: int, link: int, a: int, out: Fades
 ) -> None:
-    row1, column1, row2, column2 = _entries(tables, links, steps, m, link, a)
-    cos, sin = links.turn[m, link, a, 0], links.turn[m, link, a, 1]
-    amplitude, share = np.sqrt(links.mean[m, link]) * _UNIT, np.float32(1 / links.place.shape[2])
-    for b in range(0, out.gain.shape[2], WIDTH):
-        u, v = load_halves(tables.first, (row1, column1 + b))
-        x, y = load_halves(tables.second, (row2, column2 + b))
-        real, imag = (u + x * cos - y * sin) * amplitude, (v + x * sin + y * cos) * amplitude
-        power = (real * real + imag * imag) * share
-        store(out.gain, (m, link, b), power + load(out.gain, (m, link, b)) if a else power)
-        if len(out.field):
-            store(out.field, (m, link, a, 0, b), real)
-            store(out.field, (m, link, a, 1, b), imag)
+    entries = _entries(tables, links, steps, m, link, a)
+    across(out.gain.shape[2], _read_lanes, (tables, links, entries, m, link, a, out))
 
 
 @inline
-def fetch_soon(gain: Array, m: int, b: int) -> None:
-    """While on lanes `b` of mobile `m`, start fetching as large a part of a later mobile's gains.
-
-    A large network's gains do not fit in the cache, and are not read in the order of memory.
-    """
-    later, links = min(m + 3, len(gain) - 1), gain.shape[1]
-    for link in range(links):
-        prefetch(gain, (later, 0, b * links + link * WIDTH))
+def _read_lanes(
+    tables: Tables,
+    links: _Links,
+    entries: tuple[int, int, int, int],
+    m: int,
+    link: int,
+    a: int,
+    out: Fades,
+    b: Block,
+) -> None:
+    row1, column1, row2, column2 = entries
+    cos, sin = links.turn[m, link, a, 0], links.turn[m, link, a, 1]
+    amplitude, share = np.sqrt(links.mean[m, link]) * _UNIT, np.float32(1 / links.place.shape[2])
+    u, v = load_halves(tables.first, (row1, shifted(b, column1)))
+    x, y = load_halves(tables.second, (row2, shifted(b, column2)))
+    real, imag = (u + x * cos - y * sin) * amplitude, (v + x * sin + y * cos) * amplitude
+    power = (real * real + imag * imag) * share
+    store(out.gain, (m, link, b), power + load(out.gain, (m, link, b)) if a else power)
+    if len(out.field):
+        store(out.field, (m, link, a, 0, b), real)
+        store(out.field, (m, link, a, 1, b), imag)

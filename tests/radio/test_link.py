@@ -4,7 +4,7 @@ import pytest
 from numba import njit
 
 import cellsim
-from cellsim.compiled.lanes import load, store
+from cellsim.compiled.lanes import doubles, load, store
 from cellsim.radio.link import cqi_efficiencies, rate_map
 from cellsim.radio.link_rates import exact_rate, quick_rate
 from tests.outside import outside_data
@@ -20,8 +20,7 @@ def test_the_cqi_tables_are_those_of_ts_38_214():
 def compiled_rates(link, sinr, quick, exact):
     for start in range(0, len(sinr), 16):
         store(quick, (start,), quick_rate(link, load(sinr, (start,))))
-    for i in range(len(sinr)):
-        exact[i] = exact_rate(link, sinr[i])
+        store(exact, (start,), exact_rate(link, doubles(load(sinr, (start,)))))
 
 
 @pytest.mark.parametrize("name", ["shannon", "attenuated", "cqi"])
@@ -30,5 +29,5 @@ def test_the_compiled_rates_equal_the_plain_ones(name):
     sinr = np.logspace(-9, 12, 1600, dtype=np.float32)
     quick, exact = np.zeros_like(sinr), np.zeros(len(sinr))
     compiled_rates(link, sinr, quick, exact)
-    assert exact == pytest.approx(link.rate(sinr.astype(float)), rel=1e-6)
+    assert exact == pytest.approx(link.rate(sinr.astype(float)), rel=2e-15, abs=4e-16)
     assert quick == pytest.approx(exact, rel=1e-4)

@@ -17,7 +17,7 @@ def overflows(offers: Offers, sides: Sides, paths: Paths, matched: Array, left: 
             edge = matched[cell, b]
             if edge >= 0:
                 side = 2 * edge + (sides.cell[2 * edge] != cell)
-                _take(paths, side ^ 1, offers.shared[side, b], left)
+                _take(paths, side ^ 1, offers.shared[cell, b], left)
     for room in left:  # noqa: SIM110  Kernels have no generators.
         if room < 0:
             return True
@@ -39,7 +39,7 @@ def admit(
     first = view.sides.cell[::2]
     cell, block = np.nonzero(matched >= 0)
     edge = matched[cell, block]
-    shared = offers.shared[2 * edge, block] + offers.shared[2 * edge + 1, block]
+    shared = offers.shared[cell, block] + offers.shared[offers.partner[cell, block], block]
     asks = (first[edge] == cell) & (shared > 0) & (view.paths.of_side[2 * edge] >= 0)
     edge, block = edge[asks], block[asks]
     added = offers.gain[edge, block] - np.where(fallback.live[edge], fallback.gain[edge, block], 0)
@@ -79,29 +79,31 @@ def _admit(
     for edge, b, worth in zip(*queue):  # noqa: B905  Kernels know no `strict`.
         fits = True
         for side in range(2 * edge, 2 * edge + 2):
-            wanted, room = offers.shared[side, b], _room(paths, side ^ 1, left)
+            cell, other = sides.cell[side], sides.cell[side ^ 1]
+            wanted, room = offers.shared[cell, b], _room(paths, side ^ 1, left)
             if wanted <= room:
                 continue
             _mark(paths, side ^ 1, wanted, left, worth, margin)
             # Between joint transmission and muting, each bit not shared is one bit less.
-            joint = offers.mobile[side, b] < 0 and offers.power[side ^ 1, b] > 0
+            joint = offers.mobile[cell, b] < 0 and offers.power[other, b] > 0
             if (
                 joint
                 and scale > 0
                 and room > 0
-                and worth * wanted * 1.001 > weight[offers.mobile[side ^ 1, b]] * (wanted - room)
+                and worth * wanted * 1.001 > weight[offers.mobile[other, b]] * (wanted - room)
             ):
-                offers.help[side, b] *= (2 ** (room / scale) - 1) / (2 ** (wanted / scale) - 1)
-                offers.shared[side, b] = room
+                offers.help[cell, b] *= (2 ** (room / scale) - 1) / (2 ** (wanted / scale) - 1)
+                offers.shared[cell, b] = room
                 _refuse(plan, side ^ 1, wanted - room)
             else:
                 fits = False
         for side in range(2 * edge, 2 * edge + 2):
+            cell = sides.cell[side]
             if fits:
-                _take(paths, side ^ 1, offers.shared[side, b], left)
+                _take(paths, side ^ 1, offers.shared[cell, b], left)
             else:
-                matched[sides.cell[side], b] = -1
-                _refuse(plan, side ^ 1, offers.shared[side, b])
+                matched[cell, b] = -1
+                _refuse(plan, side ^ 1, offers.shared[cell, b])
 
 
 @inline

@@ -6,9 +6,21 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, bits, load, prefetch_row, spread, store, total, where
+from cellsim.compiled.lanes import (
+    Block,
+    Lanes,
+    across,
+    any_of_sixteen,
+    bits,
+    load,
+    prefetch,
+    spread,
+    spread_at,
+    store,
+    total,
+    where,
+)
 from cellsim.policies.view import Knowledge, Members
-from cellsim.radio.channel import fetch_soon
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
@@ -88,65 +100,79 @@ def _expect(known: Knowledge, alone: Alone, cell: int, b: int, share: float) -> 
 
 
 @kernel
-def rate_alone(
+def serve_alone(
     start: int, stop: int, known: Knowledge, members: Members, link: RateMap, alone: Alone
 ) -> None:
-    """Each mobile's disturbance, and its rate if it is served."""
-    antennas = known.field.shape[2]
-    for m in range(start, stop):
-        alone.unserved[m] = known.demand[m]
-        for b in range(0, alone.rate.shape[1] if known.demand[m] > 0 else 0, WIDTH):
-            fetch_soon(known.gain, m, b)
-            disturbance = disturbance_without(known, members, alone, m, 0, b)
-            signal = load(known.gain, (m, 0, b)) * load(known.limit, (members.links[m, 0], b))
-            store(alone.disturbance, (m, b), disturbance)
-            store(alone.rate, (m, b), quick_rate(link, signal * antennas / disturbance))
-
-
-@kernel
-def serve_alone(start: int, stop: int, known: Knowledge, members: Members, alone: Alone) -> None:
     """Give each block to the mobile with the greatest weighted rate that still has data."""
+    width, last = alone.rate.shape[1], members.start[stop] - 1
     for cell in range(start, stop):
-        for i in range(members.start[cell + 1], members.start[min(cell + 2, stop)]):
-            prefetch_row(alone.rate, (members.mobiles[i],))
-        for b in range(0, alone.rate.shape[1], WIDTH):
+        for i in range(members.start[cell], members.start[cell + 1]):
+            m, following = members.mobiles[i], members.mobiles[min(i + 1, last)]
+            alone.unserved[m] = known.demand[m]
+            if known.demand[m] > 0:
+                later = following if known.demand[following] > 0 else m
+                across(width, _rate, (known, members, link, alone, m, later))
+        for b in range(0, width, WIDTH):
             store(alone.taken, (cell, b), 0)
         fill(known, members, alone, cell)
 
 
 @inline
+def _rate(
+    known: Knowledge, members: Members, link: RateMap, alone: Alone, m: int, later: int, b: Block
+) -> None:
+    """A mobile's disturbance and its rate if it is served. A `later` one's gains are fetched."""
+    disturbance = spread_at(b, known.noise[m])
+    prefetch(known.gain, (later, 0, b))
+    prefetch(alone.disturbance, (later, b))
+    prefetch(alone.rate, (later, b))
+    for other in range(1, members.links.shape[1]):
+        prefetch(known.gain, (later, other, b))
+        disturbance += _interference(known, members, alone, m, other, b)
+    signal = load(known.gain, (m, 0, b)) * load(known.limit, (members.links[m, 0], b))
+    store(alone.disturbance, (m, b), disturbance)
+    store(alone.rate, (m, b), quick_rate(link, signal * known.field.shape[2] / disturbance))
+
+
+@inline
+def _interference(
+    known: Knowledge, members: Members, alone: Alone, m: int, link: int, b: Block
+) -> Lanes:
+    return load(known.gain, (m, link, b)) * load(alone.expected, (members.links[m, link], b))
+
+
+@inline
 def disturbance_without(
-    known: Knowledge, members: Members, alone: Alone, m: int, left_out: int, b: int
+    known: Knowledge, members: Members, alone: Alone, m: int, left_out: int, b: Block
 ) -> Lanes:
     """Noise plus the expected interference of all other cells but one link's."""
-    result = spread(known.noise[m])
+    result = spread_at(b, known.noise[m])
     for link in range(1, members.links.shape[1]):
         if link != left_out:
-            power = load(alone.expected, (members.links[m, link], b))
-            result += load(known.gain, (m, link, b)) * power
+            result += _interference(known, members, alone, m, link, b)
     return result
 
 
 @inline
 def undisturbed(
-    known: Knowledge, members: Members, alone: Alone, m: int, link: int, b: int
+    known: Knowledge, members: Members, alone: Alone, m: int, link: int, b: Block
 ) -> Lanes:
     """A mobile's disturbance if that link's cell were silent."""
     whole = load(alone.disturbance, (m, b))
-    power = load(alone.expected, (members.links[m, link], b))
-    rest = whole - load(known.gain, (m, link, b)) * power
-    if bits(rest < whole * 0.002):  # Too few digits are left.
-        return disturbance_without(known, members, alone, m, link, b)
+    rest = whole - _interference(known, members, alone, m, link, b)
+    rough = rest < whole * 0.002  # Too few digits are left.
+    if bits(rough):
+        summed = disturbance_without(known, members, alone, m, link, b)
+        return where(any_of_sixteen(rough), summed, rest)
     return rest
 
 
-@kernel
+@inline
 def fill(known: Knowledge, members: Members, alone: Alone, cell: int) -> None:
     """Deal out the blocks that are not taken. A mobile with too many keeps only its best."""
     alone.spare[cell] = False
     while True:
-        for b in range(0, alone.rate.shape[1], WIDTH):
-            choose(known, members, alone, cell, b)
+        across(alone.rate.shape[1], choose, (known, members, alone, cell))
         sated = _first_sated(members, alone, cell)
         if sated < 0:
             return
@@ -155,9 +181,9 @@ def fill(known: Knowledge, members: Members, alone: Alone, cell: int) -> None:
 
 
 @inline
-def choose(known: Knowledge, members: Members, alone: Alone, cell: int, b: int) -> None:
-    """Pick the best mobile with demand left on each of sixteen blocks that are not taken."""
-    value, mobile = spread(0), spread(-1)
+def choose(known: Knowledge, members: Members, alone: Alone, cell: int, b: Block) -> None:
+    """Pick the best mobile with demand left on each block of these lanes that is not taken."""
+    value, mobile = spread_at(b, 0), spread_at(b, -1)
     for i in range(members.start[cell], members.start[cell + 1]):
         m = members.mobiles[i]
         if alone.unserved[m] > 0:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, zeros
+from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import bits, load, maximum, store, where
+from cellsim.compiled.lanes import Block, across, bits, block_at, load, maximum, put, store, where
 from cellsim.policies.view import Sides
 
 BARRED = -2
@@ -20,13 +20,14 @@ class Matching(NamedTuple):
     edge: Array
     best: Array
     best_edge: Array
+    live: Array
     contested: Array
 
 
 def make_matching(cells: int, edges: int, blocks: int) -> Matching:
     """Room for a matching."""
     edge, best_edge = zeros(2, cells, blocks, dtype=np.int32)
-    return Matching(edge, zeros(cells, blocks), best_edge, np.zeros(edges, np.int32))
+    return Matching(edge, zeros(cells, blocks), best_edge, *np.zeros((2, edges), np.int32))
 
 
 def match_exactly(sides: Sides, live: Array, gain: Array, matching: Matching) -> None:
@@ -44,18 +45,21 @@ def match_exactly(sides: Sides, live: Array, gain: Array, matching: Matching) ->
 @kernel
 def match_greedily(sides: Sides, live: Array, gain: Array, matching: Matching) -> None:
     """Take the heaviest edges first, then trade any for two that gain more together."""
-    for b in range(0, gain.shape[1], WIDTH):
-        _take_heaviest(sides, live, gain, matching, b)
-        _trade(sides, live, gain, matching, b)
+    count = 0
+    for edge in range(len(live)):
+        matching.live[count] = edge
+        count += live[edge]
+    arguments = (sides, matching.live[:count], gain, matching)
+    across(gain.shape[1], _take_heaviest, arguments)
+    across(gain.shape[1], _trade, arguments)
 
 
 @inline
-def _take_heaviest(sides: Sides, live: Array, gain: Array, matching: Matching, b: int) -> None:
+def _take_heaviest(sides: Sides, live: Array, gain: Array, matching: Matching, b: Block) -> None:
     """An edge that is the heaviest at both its cells is one that greed would take."""
-    contested, count = matching.contested, 0
-    for edge in range(len(live)):
-        contested[count] = edge
-        count += live[edge]
+    contested, count = matching.contested, len(live)
+    for i in range(count):
+        contested[i] = live[i]
     while count:
         for cell in range(len(matching.best)):
             store(matching.best, (cell, b), 0)
@@ -82,30 +86,24 @@ def _take_heaviest(sides: Sides, live: Array, gain: Array, matching: Matching, b
 
 
 @inline
-def _trade(sides: Sides, live: Array, gain: Array, matching: Matching, b: int) -> None:
+def _trade(sides: Sides, live: Array, gain: Array, matching: Matching, b: Block) -> None:
     for cell in range(len(matching.best)):
         store(matching.best, (cell, b), 0)
-    for edge in range(len(live)):
-        if live[edge]:
-            for side in range(2 * edge, 2 * edge + 2):
-                cell, best = sides.cell[side], load(matching.best, (sides.cell[side], b))
-                weight = load(gain, (edge, b))
-                wins = (load(matching.edge, (sides.cell[side ^ 1], b)) == -1) & (weight > best)
-                store(matching.best, (cell, b), where(wins, weight, best))
-                store(
-                    matching.best_edge,
-                    (cell, b),
-                    where(wins, edge, load(matching.best_edge, (cell, b))),
-                )
-    for edge in range(len(live)):
-        if live[edge]:
-            one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
-            first, second = load(matching.best, (one, b)), load(matching.best, (two, b))
-            better = (first > 0) & (second > 0) & (first + second > load(gain, (edge, b)))
-            lanes = bits(better & (load(matching.edge, (one, b)) == edge))
-            for lane in range(WIDTH if lanes else 0):
-                if lanes >> lane & 1:
-                    _split(sides, matching, one, two, b + lane)
+    for edge in live:
+        weight = load(gain, (edge, b))
+        for side in range(2 * edge, 2 * edge + 2):
+            cell, free = sides.cell[side], load(matching.edge, (sides.cell[side ^ 1], b)) == -1
+            wins = free & (weight > load(matching.best, (cell, b)))
+            put(wins, matching.best, (cell, b), weight)
+            put(wins, matching.best_edge, (cell, b), edge)
+    for edge in live:
+        one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
+        first, second = load(matching.best, (one, b)), load(matching.best, (two, b))
+        better = (first > 0) & (second > 0) & (first + second > load(gain, (edge, b)))
+        lanes = bits(better & (load(matching.edge, (one, b)) == edge))
+        while lanes:
+            _split(sides, matching, one, two, block_at(b, lanes))
+            lanes &= lanes - 1
 
 
 @inline

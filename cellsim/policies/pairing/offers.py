@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
-from cellsim.compiled.jit import kernel
-from cellsim.compiled.lanes import load, store, where
+from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import bits, load, put, store, where
 from cellsim.policies.pairing.alone import Alone, fill
 from cellsim.policies.plan import PlanArrays
-from cellsim.policies.view import Knowledge, Members, Sides
+from cellsim.policies.view import Knowledge, Members
 
 
 class Offers(NamedTuple):
@@ -17,40 +17,46 @@ class Offers(NamedTuple):
 
     Attributes:
         live: [edge], False if its `gain` is not written, for it has nothing to offer.
-        gain: [edge, block], the weighted rate above the baseline's. The arrays below hold only
-            where it is positive.
-        mobile, power, help, shared: [side, block], as in a plan.
+        gain: [edge, block], the weighted rate above the baseline's.
+        partner, mobile, power, help, shared: [cell, block], as in a plan, where it is matched.
     """
 
     live: Array
     gain: Array
+    partner: Array
     mobile: Array
     power: Array
     help: Array
     shared: Array
 
 
-def make_offers(edges: int, blocks: int) -> Offers:
+def make_offers(cells: int, edges: int, blocks: int) -> Offers:
     """Room for offers."""
-    mobile = zeros(2 * edges, blocks, dtype=np.int32)
-    return Offers(
-        np.zeros(edges, np.bool_), zeros(edges, blocks), mobile, *zeros(3, 2 * edges, blocks)
-    )
+    indices, values = zeros(2, cells, blocks, dtype=np.int32), zeros(3, cells, blocks)
+    return Offers(np.zeros(edges, np.bool_), zeros(edges, blocks), *indices, *values)
+
+
+@inline
+def is_open(known: Knowledge, edge: int) -> bool:
+    """Whether an edge may be paired on any block."""
+    for b in range(0, known.open.shape[1], WIDTH):  # noqa: SIM110  Kernels have no generators.
+        if bits(load(known.open, (edge, b)) > 0):
+            return True
+    return False
 
 
 @kernel
-def accept(offers: Offers, sides: Sides, matched: Array, plan: PlanArrays) -> None:
+def accept(offers: Offers, matched: Array, plan: PlanArrays) -> None:
     """Write the matched offers into the plan, except where it holds a pair already."""
     for cell in range(len(matched)):
-        for b in range(matched.shape[1]):
-            edge = matched[cell, b]
-            if edge >= 0 and plan.partner[cell, b] < 0:
-                side = 2 * edge + (sides.cell[2 * edge] != cell)
-                plan.partner[cell, b] = sides.cell[side ^ 1]
-                plan.mobile[cell, b] = offers.mobile[side, b]
-                plan.power[cell, b] = offers.power[side, b]
-                plan.help[cell, b] = offers.help[side, b]
-                plan.shared[cell, b] = offers.shared[side, b]
+        for b in range(0, matched.shape[1], WIDTH):
+            at = (cell, b)
+            new = (load(matched, at) >= 0) & (load(plan.partner, at) < 0)
+            put(new, plan.partner, at, load(offers.partner, at))
+            put(new, plan.mobile, at, load(offers.mobile, at))
+            put(new, plan.power, at, load(offers.power, at))
+            put(new, plan.help, at, load(offers.help, at))
+            put(new, plan.shared, at, load(offers.shared, at))
 
 
 @kernel

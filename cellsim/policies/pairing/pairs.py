@@ -9,7 +9,7 @@ from cellsim.policies.allow import SHARING
 from cellsim.policies.pairing.admission import admit, overflows
 from cellsim.policies.pairing.matching import BARRED, make_matching, match_exactly, match_greedily
 from cellsim.policies.pairing.offers import Offers, accept, make_offers
-from cellsim.policies.pairing.search import Terms
+from cellsim.policies.pairing.terms import Terms
 from cellsim.policies.plan import Plan
 from cellsim.policies.view import View
 
@@ -33,7 +33,7 @@ class Pairs:
     """
 
     def __init__(self, cells: int, edges: int, blocks: int) -> None:
-        self._offers, self._fallback = make_offers(edges, blocks), make_offers(edges, blocks)
+        self._offers, self._fallback = (make_offers(cells, edges, blocks) for _ in range(2))
         self._matching = make_matching(cells, edges, blocks)
         self.margin: Array | None = None
 
@@ -44,15 +44,17 @@ class Pairs:
         matched.fill(-1)
         self._match(view, offers)
         search.refine(view, offers, matched)
-        if self._too_much(view, offers, matched):
+        if view.tight and overflows(
+            offers, view.sides, view.paths, matched, view.knowledge.room.copy()
+        ):
             fallback.rank(view, terms._replace(allow=terms.allow & ~int(SHARING)), self._fallback)
             self.margin = admit(view, offers, self._fallback, matched, plan.arrays, not terms.full)
-            accept(offers, view.sides, matched, plan.arrays)
+            accept(offers, matched, plan.arrays)
             matched[matched >= 0] = BARRED
             offers = self._fallback
             self._match(view, offers)
             fallback.refine(view, offers, matched)
-        accept(offers, view.sides, matched, plan.arrays)
+        accept(offers, matched, plan.arrays)
 
     def match(self, view: View, gain: Array) -> Array:
         """From gains [edge, block], each cell's edge [cell, block], or -1."""
@@ -66,9 +68,3 @@ class Pairs:
     def _match(self, view: View, offers: Offers) -> None:
         method = match_exactly if view.scenario.policy.matching == "exact" else match_greedily
         method(view.sides, offers.live, offers.gain, self._matching)
-
-    def _too_much(self, view: View, offers: Offers, matched: Array) -> bool:
-        room = view.knowledge.room
-        if not len(room) or room.min() == np.inf:
-            return False
-        return overflows(offers, view.sides, view.paths, matched, room.copy())

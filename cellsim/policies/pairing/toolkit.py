@@ -12,17 +12,21 @@ from cellsim.policies.pairing.alone import (
     expect_busy,
     expect_load,
     make_alone,
-    rate_alone,
     serve_alone,
 )
+from cellsim.policies.pairing.holding import list_runners
 from cellsim.policies.pairing.offers import Offers, complete
 from cellsim.policies.pairing.pairs import Pairs
-from cellsim.policies.pairing.search import Terms, list_runners, search
+from cellsim.policies.pairing.picks import Picks, make_picks, spell_out
+from cellsim.policies.pairing.search import search
+from cellsim.policies.pairing.terms import Terms
 from cellsim.policies.plan import Plan
 from cellsim.policies.view import Knowledge, View
 
 if TYPE_CHECKING:
     from cellsim.policies.pairing.refined.planner import Planner
+
+_HOLDING_BACK, _JOINT, _IN_PHASE = int(Allow.HOLDING_BACK), int(Allow.JOINT), int(Allow.IN_PHASE)
 
 
 class _ExactSearch(NamedTuple):
@@ -30,16 +34,19 @@ class _ExactSearch(NamedTuple):
 
     known: Knowledge
     alone: Alone
+    picks: Picks
+    allow: int
 
     def rank(self, view: View, terms: Terms, offers: Offers) -> None:
-        if terms.allow & int(Allow.HOLDING_BACK):
+        if terms.allow & _HOLDING_BACK:
             baseline = (self.known, view.members, view.link, self.alone)
             view.threads.split(list_runners, view.cells, *baseline)
-        arguments = (self.known, view.members, view.sides, view.link, terms, self.alone, offers)
-        view.threads.split(search, len(offers.live), *arguments)
+        arguments = (self.known, view.members, view.sides, view.link, terms, self.alone, self.picks)
+        view.threads.split(search, len(offers.live), *arguments, offers)
 
     def refine(self, view: View, offers: Offers, matched: Array) -> None:
-        """The offers are complete already."""
+        joint = self.allow & _JOINT != 0
+        spell_out(view.sides, joint, self.alone.runners, self.picks, matched, offers)
 
 
 class Pairing:
@@ -53,6 +60,7 @@ class Pairing:
 
     def __init__(self) -> None:
         self._size: tuple[int, ...] = ()
+        self._view: View | None = None
         self._planner: Planner | None = None
         self.margin: Array | None = None
 
@@ -87,27 +95,25 @@ class Pairing:
     def terms(self, view: View, allow: Allow) -> Terms:
         """Terms under which a pair minds nothing but itself."""
         self._fit(view)
-        full = view.scenario.backhaul.sharing == "full" or Allow.IN_PHASE in allow
+        full = view.scenario.backhaul.sharing == "full" or int(allow) & _IN_PHASE != 0
         return Terms(int(allow), full, self._no_price, self._no_cost, self._no_cost)
 
     def pair_up(self, view: View, known: Knowledge, terms: Terms, plan: Plan) -> Plan:
         """Fill a blank plan with the pairs that beat the last baseline, and with that elsewhere."""
-        scenario, in_phase = view.scenario, terms.allow & int(Allow.IN_PHASE)
+        scenario, in_phase = view.scenario, terms.allow & _IN_PHASE
         if in_phase and not len(known.field):
             raise ValueError("Allow.IN_PHASE needs a policy with coherent = True.")
         if in_phase or scenario.radio.tx_antennas > 1 or scenario.policy.power != "equal":
             self._refined(view).plan(view, known, terms, self._alone, plan)
         else:
-            exact = _ExactSearch(known, self._alone)
+            exact = _ExactSearch(known, self._alone, self._picks, terms.allow)
             self._pairs.form(view, terms, exact, exact, plan)
             complete(known, view.members, self._alone, plan.arrays)
         self.margin = self._pairs.margin
         return plan
 
     def _serve(self, view: View, known: Knowledge) -> None:
-        mobiles = len(known.weight)
-        view.threads.split(rate_alone, mobiles, known, view.members, view.link, self._alone)
-        view.threads.split(serve_alone, view.cells, known, view.members, self._alone)
+        view.threads.split(serve_alone, view.cells, known, view.members, view.link, self._alone)
 
     def _refined(self, view: View) -> "Planner":
         if self._planner is None:
@@ -117,11 +123,14 @@ class Pairing:
         return self._planner
 
     def _fit(self, view: View) -> None:
-        known = view.knowledge
-        size = (len(known.weight), view.cells, len(view.lead), view.blocks, *known.field.shape)
-        if size != self._size:
-            self._size = size
-            mobiles, cells, edges, blocks = size[:4]
+        if view is self._view:
+            return
+        self._view, known = view, view.knowledge
+        size = (len(known.weight), view.cells, len(view.lead), view.blocks, view.threads.count)
+        if size + known.field.shape != self._size:
+            self._size = size + known.field.shape
+            mobiles, cells, edges, blocks, threads = size
             self._alone = make_alone(mobiles, cells, blocks)
+            self._picks = make_picks(edges, blocks, threads)
             self._pairs, self._planner = Pairs(cells, edges, blocks), None
             self._no_price, self._no_cost = zeros(0, blocks), np.zeros(2 * edges, np.float32)

@@ -28,7 +28,7 @@ from cellsim.policies.pairing.refined.parties import (
     sine_squared,
     squared,
 )
-from cellsim.policies.pairing.search import Terms
+from cellsim.policies.pairing.terms import Terms
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Sides
 
@@ -172,13 +172,14 @@ def offer(
         useful = gain > max(bar[edge, b], 0) * noise
         offers.gain[edge, b] = gain if useful else 0
         for end in range(2):
-            side = 2 * edge + end
-            offers.mobile[side, b] = _served(batch, end, n)
-            offers.power[side, b] = batch.solution[end, POWER, n]
-            offers.help[side, b] = batch.solution[end, HELP, n]
-            offers.shared[side, b] = batch.solution[end, SHARED, n]
+            cell = sides.cell[2 * edge + end]
+            offers.partner[cell, b] = sides.cell[2 * edge + 1 - end]
+            offers.mobile[cell, b] = _served(batch, end, n)
+            offers.power[cell, b] = batch.solution[end, POWER, n]
+            offers.help[cell, b] = batch.solution[end, HELP, n]
+            offers.shared[cell, b] = batch.solution[end, SHARED, n]
             if not useful:
-                matched[sides.cell[side], b] = -1
+                matched[cell, b] = -1
 
 
 @kernel

@@ -14,10 +14,10 @@ from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import bits, load, maximum, minimum, spread, store, total, where
 from cellsim.policies.pairing.alone import Alone
+from cellsim.policies.pairing.offers import is_open
 from cellsim.policies.pairing.refined.leads import Leads, unit_sinr
 from cellsim.policies.pairing.refined.options import Options
 from cellsim.policies.pairing.refined.parties import Tariff
-from cellsim.policies.pairing.refined.ranking import is_open
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Knowledge, Members, Sides
 

@@ -14,7 +14,6 @@ from cellsim.policies.pairing.refined.parties import (
     store_rows,
 )
 from cellsim.policies.pairing.refined.streams import (
-    NOISE,
     Sending,
     Side,
     opening,
@@ -23,6 +22,7 @@ from cellsim.policies.pairing.refined.streams import (
     side_of,
     worth,
 )
+from cellsim.policies.pairing.terms import NOISE
 
 _MOST_REPLIES = 24
 # A climb is given up once this many more rounds like its last would not bring it to the top.

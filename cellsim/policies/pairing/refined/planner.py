@@ -21,8 +21,7 @@ from cellsim.policies.pairing.refined.leads import Leads, describe_leads, find_l
 from cellsim.policies.pairing.refined.options import Options, options_for
 from cellsim.policies.pairing.refined.parties import PARTY_ROWS, Tariff
 from cellsim.policies.pairing.refined.ranking import Drafts, Facts, rank
-from cellsim.policies.pairing.refined.streams import NOISE
-from cellsim.policies.pairing.search import Terms
+from cellsim.policies.pairing.terms import NOISE, Terms
 from cellsim.policies.plan import Plan
 from cellsim.policies.view import Knowledge, View
 

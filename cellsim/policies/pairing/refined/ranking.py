@@ -16,7 +16,7 @@ from cellsim.compiled.lanes import (
     where,
 )
 from cellsim.policies.pairing.alone import Alone
-from cellsim.policies.pairing.offers import Offers
+from cellsim.policies.pairing.offers import Offers, is_open
 from cellsim.policies.pairing.refined.in_phase import guess_in_phase
 from cellsim.policies.pairing.refined.leads import Leads, party_of
 from cellsim.policies.pairing.refined.options import NULLED, Options
@@ -35,8 +35,8 @@ from cellsim.policies.pairing.refined.parties import (
     squared,
     store_rows,
 )
-from cellsim.policies.pairing.refined.streams import NOISE, opening, possible, side_of, worth
-from cellsim.policies.pairing.search import Terms
+from cellsim.policies.pairing.refined.streams import opening, possible, side_of, worth
+from cellsim.policies.pairing.terms import NOISE, Terms
 from cellsim.policies.view import Knowledge, Members, Sides
 from cellsim.radio.link_rates import quick_rate
 
@@ -93,15 +93,6 @@ def rank(
             gain = where(load(facts.known.open, (edge, b)) > 0, gain, 0)
             store(offers.gain, (edge, b), gain)
             offers.live[edge] |= bits(gain > 0) != 0
-
-
-@inline
-def is_open(known: Knowledge, edge: int) -> bool:
-    """Whether an edge may be paired on any block."""
-    lanes = 0
-    for b in range(0, known.open.shape[1], WIDTH):
-        lanes |= bits(load(known.open, (edge, b)) > 0)
-    return lanes != 0
 
 
 @inline

@@ -27,10 +27,9 @@ from cellsim.policies.pairing.refined.options import (
     Options,
 )
 from cellsim.policies.pairing.refined.parties import Cell, Party, sine_squared
+from cellsim.policies.pairing.terms import NOISE
 from cellsim.radio.link_rates import quick_rate
 
-NOISE = 1e-4
-"""A gain below this share is the rounding of the quick rates."""
 _LEVELS = 1e5
 _BISECTIONS = 7
 

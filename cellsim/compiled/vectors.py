@@ -1,0 +1,126 @@
+"""Numba's types for lanes, and the LLVM plumbing that `lanes` builds its operations from."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.extending import models, register_model
+
+from cellsim.compiled.arrays import WIDE, WIDTH
+
+# An intrinsic is called without its first parameter, which a type checker cannot know.
+intrinsic: Any = extending.intrinsic
+INLINED: Any = {"forceinline": True, "_nrt": False}
+BIT, WORD, FLOAT, DOUBLE = ir.IntType(1), ir.IntType(32), ir.FloatType(), ir.DoubleType()
+_NUMBERS = {types.boolean: BIT, types.float32: FLOAT, types.float64: DOUBLE}
+
+
+class Vector(types.Type):
+    """Lanes of numbers, or a mask."""
+
+    def __init__(self, number: Any, width: int) -> None:
+        self.number, self.width = number, width
+        super().__init__(f"Lanes({number}, {width})")
+
+
+class WideIndex(types.Type):
+    """An index at which `WIDE` lanes are read and written."""
+
+
+wide_index = WideIndex("WideIndex")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(_NUMBERS[kind.number], kind.width))
+
+
+@register_model(WideIndex)
+class _IndexModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: WideIndex) -> None:
+        super().__init__(manager, kind, ir.IntType(64))
+
+
+def width_at(index: Any) -> int:
+    """How many lanes an index of this type reaches."""
+    return WIDE if index == wide_index else WIDTH
+
+
+def common(*kinds: Any) -> Vector | None:
+    """The lanes that an operation on these works with; None if their sorts clash."""
+    vectors = [kind for kind in kinds if isinstance(kind, Vector)]
+    widths = {kind.width for kind in vectors} or {WIDTH}
+    numbers = {kind.number for kind in vectors} - {types.boolean} or {types.float32}
+    return Vector(*numbers, *widths) if len(widths) == len(numbers) == 1 else None
+
+
+def filled(like: Any, number: Any, value: float) -> Any:
+    """A constant with as many lanes as an LLVM vector."""
+    return ir.VectorType(number, like.type.count)([value] * like.type.count)
+
+
+def retyped(like: Any, number: Any) -> Any:
+    """The LLVM type with as many lanes as a vector, of another number."""
+    return ir.VectorType(number, like.type.count)
+
+
+def as_vector(context: Any, builder: Any, value: Any, kind: Any, lanes: Vector) -> Any:
+    """Lanes as they are, or a number spread over such lanes."""
+    if isinstance(kind, Vector):
+        return value
+    number = types.boolean if isinstance(kind, types.Boolean) else lanes.number
+    empty = ir.VectorType(_NUMBERS[number], lanes.width)(ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, number), WORD(0))
+    return builder.shuffle_vector(first, empty, filled(empty, WORD, 0))
+
+
+def typed(kinds: tuple[Any, ...], emit: Callable[..., Any], gives: Any = None) -> Any:
+    """An intrinsic's signature and code, with numbers spread over the lanes.
+
+    Args:
+        gives: makes the result's type from the type of the lanes. By default it is that.
+    """
+    lanes = common(*kinds)
+    if lanes is None:
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(as_vector(context, builder, *pair, lanes) for pair in pairs))
+
+    return (gives(lanes) if gives else lanes)(*kinds), generate
+
+
+def mask(lanes: Vector) -> Vector:
+    """The mask for such lanes."""
+    return Vector(types.boolean, lanes.width)
+
+
+def addressable(array: Any, index: Any, *numbers: Any) -> bool:
+    """True if lanes of one of these numbers can lie at such an index of such an array."""
+    return array.layout == "C" and array.dtype in numbers and len(index) == array.ndim
+
+
+def address(context: Any, builder: Any, kinds: Any, values: Any, pointee: Any) -> Any:
+    """A pointer to `array[index]`, which are the first two of `values`."""
+    array = context.make_array(kinds[0])(context, builder, values[0])
+    index = [
+        value if kind == wide_index else context.cast(builder, value, kind, types.intp)
+        for value, kind in zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True)
+    ]
+    first = cgutils.get_item_pointer(context, builder, kinds[0], array, index)
+    return builder.bitcast(first, pointee.as_pointer())
+
+
+def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    """Call one of LLVM's own functions."""
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def name_of(vector: Any) -> str:
+    """As LLVM's functions spell the type of a vector."""
+    return f"v{vector.type.count}{vector.type.element.intrinsic_name}"

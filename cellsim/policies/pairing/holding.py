@@ -1,0 +1,90 @@
+"""Holding back: whom a cell serves at less than its full power, and the best such power."""
+
+import numpy as np
+
+from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import (
+    Block,
+    Lanes,
+    across,
+    load,
+    minimum,
+    prefetch_row,
+    spread_at,
+    sqrt,
+    store,
+    where,
+)
+from cellsim.policies.pairing.alone import LEVELS, Alone
+from cellsim.policies.pairing.picks import MOBILE, OWN, WEIGHT, Finalist
+from cellsim.policies.view import Knowledge, Members
+from cellsim.radio.link import RateMap
+from cellsim.radio.link_rates import quick_rate
+
+
+@kernel
+def list_runners(
+    start: int, stop: int, known: Knowledge, members: Members, link: RateMap, alone: Alone
+) -> None:
+    """Find the mobiles that each cell would serve if it held back to each of `LEVELS`."""
+    for cell in range(start, stop):
+        for i in range(members.start[cell + 1], members.start[min(cell + 2, stop)]):
+            if alone.unserved[members.mobiles[i]] > 0:
+                prefetch_row(known.gain, (members.mobiles[i], 0))
+                prefetch_row(alone.disturbance, (members.mobiles[i],))
+        for level in range(len(LEVELS)):
+            across(alone.value.shape[1], _runner, (known, members, link, alone, cell, level))
+
+
+@inline
+def _runner(
+    known: Knowledge, members: Members, link: RateMap, alone: Alone, cell: int, level: int, b: Block
+) -> None:
+    most = best_weight = best_sinr = spread_at(b, 0)
+    mobile, power = spread_at(b, -1), LEVELS[level]
+    for i in range(members.start[cell], members.start[cell + 1]):
+        m = members.mobiles[i]
+        if alone.unserved[m] > 0:
+            sinr = load(known.gain, (m, 0, b)) / load(alone.disturbance, (m, b))
+            value = known.weight[m] * quick_rate(link, sinr * power)
+            wins = value > most
+            most, mobile = where(wins, value, most), where(wins, m, mobile)
+            best_weight = where(wins, known.weight[m], best_weight)
+            best_sinr = where(wins, sinr, best_sinr)
+    store(alone.runners, (cell, level, MOBILE, b), mobile)
+    store(alone.runners, (cell, level, WEIGHT, b), best_weight)
+    store(alone.runners, (cell, level, OWN, b), best_sinr)
+
+
+@inline
+def far_holds_back(
+    link: RateMap, alone: Alone, near: Finalist, cell: int, level: int, b: Block, price: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The value and the power at the stationary point of a cell's runner and a near finalist."""
+    weight = load(alone.runners, (cell, level, WEIGHT, b))
+    sinr = load(alone.runners, (cell, level, OWN, b))
+    power = held_back(link, near.weight, near.own, near.cross, weight, sinr)
+    value = near.weight * quick_rate(link, near.own / (1 + power * near.cross))
+    value += weight * quick_rate(link, power * sinr) - price * power
+    return where((power > 0) & (power < 1) & (near.value > 0), value, -1e30), power
+
+
+@inline
+def held_back(
+    link: RateMap, weight: Lanes, signal: Lanes, leak: Lanes, other_weight: Lanes, other: Lanes
+) -> Lanes:
+    """The x at the local maximum of w f(signal / (1 + x leak)) + w' f(x other), or NaN.
+
+    It is the smaller root of the paper's quadratic, or where the second rate reaches its cap.
+    """
+    signal, other = signal * link.efficiency, other * link.efficiency
+    ratio = weight / other_weight
+    # In y = x leak, divided through so that float32 holds the square.
+    rest = 1 / (1 + signal)
+    slope = 1 - ratio + (1 + ratio) * rest
+    level = 1 - ratio * (leak / other) * (signal * rest)
+    root = 2 * level / ((sqrt(slope * slope - 4 * level * rest) - slope) * leak)
+    root = where(root > 0, root, 1)
+    if link.cap < np.inf:
+        root = minimum((2.0 ** (link.cap / link.scale) - 1) / other, root)
+    return where(other_weight > 0, root, 0)

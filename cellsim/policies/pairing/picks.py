@@ -1,0 +1,147 @@
+"""What the search keeps: each side's finalists, and a short note of each edge's best allocation.
+
+Few offers are matched, so only those are spelt out as mobiles and powers. The notes live in rows
+of memory, since as values they would not fit the processor's registers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellsim.compiled.arrays import Array, zeros
+from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import Block, Lanes, across, bits, block_at, load, put
+from cellsim.policies.pairing.offers import Offers
+from cellsim.policies.view import Sides
+
+SILENT, HELPS, HOLDS = range(3)
+"""What the far cell does for a near mobile. Holding back takes a number for each of `LEVELS`."""
+SWAPPED = -1
+MOBILE, WEIGHT, OWN, CROSS, VALUE = range(5)
+"""The parts of a finalist. A runner has the first three."""
+HELP, SHARED = 1, 2
+"""After `MOBILE`, the parts of a swap."""
+QUIET, SWAPPING = 0, 1
+"""The finalists: for a far cell that is silent, and for a swap from either end."""
+
+
+class Picks(NamedTuple):
+    """The notes.
+
+    Attributes:
+        code: [edge, block], from `code_of`, or `SWAPPED`.
+        amount: [edge, block], the rate shared with a far cell that helps, or the power of one that
+            holds back.
+        swaps: [side, part, block], where a swap has won.
+        finalists: [thread, finalist, part, block], those of the edge in hand.
+        edges: [edge], working space.
+    """
+
+    code: Array
+    amount: Array
+    swaps: Array
+    finalists: Array
+    edges: Array
+
+
+class Finalist(NamedTuple):
+    """A mobile, its two gains over the disturbance of third cells, and its weighted rate.
+
+    Where `value` is 0 there is none, and the rest means nothing.
+    """
+
+    mobile: Lanes
+    weight: Lanes
+    own: Lanes
+    cross: Lanes
+    value: Lanes
+
+
+def make_picks(edges: int, blocks: int, threads: int) -> Picks:
+    """Room for a search."""
+    code, amount = zeros(2, edges, blocks)
+    finalists = zeros(threads, SWAPPING + 2, len(Finalist._fields), blocks)
+    return Picks(code, amount, zeros(2 * edges, 3, blocks), finalists, np.zeros(edges, np.int32))
+
+
+@inline
+def code_of(mobile: Lanes, side: int, action: int) -> Lanes:
+    """A mobile, its side and the far cell's action in one number, which float32 holds exactly."""
+    return mobile * 8 + (4 * (side & 1) + action)
+
+
+@inline
+def propose(
+    offers: Offers, picks: Picks, edge: int, b: Block, value: Lanes, code: Lanes, amount: Lanes
+) -> None:
+    """Note an allocation where it is the best so far, whose value `offers.gain` holds."""
+    wins = value > load(offers.gain, (edge, b))
+    put(wins, offers.gain, (edge, b), value)
+    put(wins, picks.code, (edge, b), code)
+    put(wins, picks.amount, (edge, b), amount)
+
+
+@inline
+def nominate(picks: Picks, thread: int, role: int, b: Block, new: Finalist) -> None:
+    """Make a mobile the finalist where it is worth more."""
+    rows = picks.finalists
+    wins = new.value > load(rows, (thread, role, VALUE, b))
+    put(wins, rows, (thread, role, MOBILE, b), new.mobile)
+    put(wins, rows, (thread, role, WEIGHT, b), new.weight)
+    put(wins, rows, (thread, role, OWN, b), new.own)
+    put(wins, rows, (thread, role, CROSS, b), new.cross)
+    put(wins, rows, (thread, role, VALUE, b), new.value)
+
+
+@inline
+def finalist(picks: Picks, thread: int, role: int, b: Block) -> Finalist:
+    """The best that has been nominated."""
+    rows = picks.finalists
+    return Finalist(
+        load(rows, (thread, role, MOBILE, b)),
+        load(rows, (thread, role, WEIGHT, b)),
+        load(rows, (thread, role, OWN, b)),
+        load(rows, (thread, role, CROSS, b)),
+        load(rows, (thread, role, VALUE, b)),
+    )
+
+
+@kernel
+def spell_out(
+    sides: Sides, joint: bool, runners: Array, picks: Picks, matched: Array, offers: Offers
+) -> None:
+    """Fill in the matched offers. With `joint`, a cell that is helped goes on sending."""
+    for cell in range(len(matched)):
+        across(matched.shape[1], _spell, (sides, joint, runners, picks, matched, offers, cell))
+
+
+@inline
+def _spell(
+    sides: Sides,
+    joint: bool,
+    runners: Array,
+    picks: Picks,
+    matched: Array,
+    offers: Offers,
+    cell: int,
+    start: Block,
+) -> None:
+    lanes = bits(load(matched, (cell, start)) >= 0)
+    while lanes:
+        b = block_at(start, lanes)
+        lanes &= lanes - 1
+        edge = matched[cell, b]
+        side = 2 * edge + (sides.cell[2 * edge] != cell)
+        code, amount = int(picks.code[edge, b]), picks.amount[edge, b]
+        near, action = (code >> 2 & 1) == (side & 1), code & 3
+        # Products in place of branches, which could not be predicted.
+        helps, holds = (action == HELPS) > near, (action >= HOLDS) > near
+        runner = int(runners[cell, action & 1, MOBILE, b])
+        offers.partner[cell, b] = sides.cell[side ^ 1]
+        offers.mobile[cell, b] = near * ((code >> 3) + 1) + holds * (runner + 1) - 1
+        offers.power[cell, b] = (near & ((action != HELPS) | joint)) + holds * amount
+        offers.help[cell, b], offers.shared[cell, b] = helps, helps * amount
+        if code == SWAPPED:
+            offers.mobile[cell, b], offers.power[cell, b] = picks.swaps[side, MOBILE, b], 0
+            offers.help[cell, b] = picks.swaps[side, HELP, b]
+            offers.shared[cell, b] = picks.swaps[side, SHARED, b]
