@@ -7,7 +7,16 @@ from cellsim.compiled.threads import Threads
 from cellsim.engine.association import Association
 from cellsim.engine.counters import Counters
 from cellsim.engine.harq import Harq
-from cellsim.engine.hearing import Heard, Sent, far_noise, hear, hear_beams, make_sent, send
+from cellsim.engine.hearing import (
+    Heard,
+    Sent,
+    far_noise,
+    hear,
+    hear_beams,
+    make_heard,
+    make_sent,
+    send,
+)
 from cellsim.engine.links import Links
 from cellsim.engine.modes import count_modes
 from cellsim.engine.queues import Queues
@@ -49,8 +58,7 @@ class Air:
         self._sent, self._before, self._planned = (
             make_sent(cells, blocks, radio.tx_antennas, load) for _ in range(3)
         )
-        self.heard = Heard(*zeros(3, cells, blocks))
-        self._expected = Heard(*zeros(3, cells, blocks))
+        self.heard, self._expected = make_heard(cells, blocks), make_heard(cells, blocks)
         self.rates = make_rates(mobiles, cells, blocks, len(links.ends))
         self.noise, self._fresh = np.ones(mobiles, np.float32), np.zeros(mobiles, np.bool_)
         self.side_of = zeros(cells, blocks, dtype=np.int32)
@@ -105,8 +113,10 @@ class Air:
     def _hear(
         self, fades: Fades, plan: Plan, demand: Array, others: Sent, sent: Sent, heard: Heard
     ) -> None:
-        arguments = (fades, self.noise, demand, self._members, plan.arrays, others, heard)
+        members, arrays, split = self._members, plan.arrays, self._threads.split
         if len(fades.field):
-            self._threads.split(hear_beams, len(self.noise), *arguments, sent, self.coherent)
+            arguments = (fades, self.noise, demand, members, arrays, others, heard)
+            split(hear_beams, len(self.noise), *arguments, sent, self.coherent)
         else:
-            self._threads.split(hear, len(self.noise), *arguments)
+            sending = (arrays, others, others is not sent)
+            split(hear, len(sent.load), fades.gain, self.noise, demand, members, *sending, heard)

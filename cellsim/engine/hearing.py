@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, zeros
+from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
     Block,
     Lanes,
-    across,
     bits,
+    block_at,
     load,
     prefetch,
     spread,
@@ -24,6 +24,7 @@ from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Members
 from cellsim.radio.channel import Fades
 
+_AHEAD = 8
 _ONE, _TWO = np.uint64(1), np.uint64(2)
 
 
@@ -33,11 +34,13 @@ class Sent(NamedTuple):
     Attributes:
         power: [cell, block], both streams together.
         load: [cell], its mean over the blocks.
+        helped: [cell, block], 1 where its partner helps.
         vector: [cell, own or help, antenna, real or imaginary, block], beam times amplitude.
     """
 
     power: Array
     load: Array
+    helped: Array
     vector: Array
 
 
@@ -47,24 +50,35 @@ class Heard(NamedTuple):
     own: Array
     joint: Array
     disturbance: Array
+    served: Array
+
+
+def make_heard(cells: int, blocks: int) -> Heard:
+    """Room for what is heard."""
+    return Heard(*zeros(3, cells, blocks), np.zeros((cells * (padded(blocks) + 1), 3), np.uint32))
 
 
 def make_sent(cells: int, blocks: int, antennas: int, load: float) -> Sent:
     """Cells that send evenly at this load."""
     power, vector = zeros(cells, blocks), zeros(cells, 2, antennas, 2, blocks)
     power[:], vector[:, 0, 0, 0] = load, np.sqrt(load)
-    return Sent(power, np.full(cells, load, np.float32), vector)
+    return Sent(power, np.full(cells, load, np.float32), zeros(cells, blocks), vector)
 
 
 @kernel
 def send(plan: PlanArrays, blocks: int, field: Array, links: Array, sent: Sent) -> None:
     """Put a plan on the air. With a `field`, beams that it leaves at 0 are matched to that."""
+    sent.helped[:] = 0
     for cell in range(len(sent.load)):
         spent = spread(0)
         for b in range(0, sent.power.shape[1], WIDTH):
             power = load(plan.power, (cell, b)) + load(plan.help, (cell, b))
             store(sent.power, (cell, b), power)
             spent += power
+            lanes = bits(load(plan.help, (cell, b)) > 0)
+            while lanes:
+                block, lanes = block_at(b, lanes), lanes & (lanes - 1)
+                sent.helped[plan.partner[cell, block], block] = 1
         sent.load[cell] = total(spent) / blocks
         for b in range(blocks if len(field) else 0):
             if plan.power[cell, b] > 0:
@@ -145,53 +159,66 @@ def far_noise(
 def hear(
     start: int,
     stop: int,
-    fades: Fades,
+    gain: Array,
     noise: Array,
     demand: Array,
     members: Members,
     plan: PlanArrays,
     others: Sent,
+    stale: bool,
     heard: Heard,
 ) -> None:
-    """With one antenna and no phases. The pair sends the plan, and third cells send `others`."""
-    for m in range(start, stop):
-        if demand[m] > 0:
-            arguments = (fades.gain, noise, members, plan, others, heard, m)
-            across(fades.gain.shape[2], _hear, arguments)
+    """For a range of cells, with one antenna and no phases.
+
+    The pair sends the plan, and third cells send `others`. Unless `stale`, that is the plan too.
+    """
+    links = members.links
+    first = end = start * (gain.shape[2] + 1)
+    for cell in range(start, stop):
+        end = _list_served(plan.mobile, members, demand, cell, heard.served, end)
+    for i in range(first, end):
+        cell, m, b = _entry(heard.served, i)
+        later_cell, later, later_b = _entry(heard.served, min(i + _AHEAD, end - 1))
+        mine, direct = load(plan.mobile, (cell, b)) == m, load(gain, (m, 0, b))
+        joint = own = direct * load(plan.power, (cell, b))
+        disturbance = noise[m] + direct * load(plan.help, (cell, b))
+        partner = load(plan.partner, (cell, b))
+        # Most partners only hold back, and are then heard as any third cell.
+        special = partner >= 0 if stale else load(others.helped, (cell, b)) > 0
+        paired = bits(mine & special)
+        prefetch(others.helped, (later_cell, later_b))
+        prefetch(links, (later, 0))
+        prefetch(links, (later, links.shape[1] - 1))
+        prefetch(noise, (later,))
+        prefetch(gain, (later, 0, later_b))
+        for link in range(1, gain.shape[1]):
+            prefetch(gain, (later, link, later_b))
+            other, cross = links[m, link], load(gain, (m, link, b))
+            power = load(others.power, (other, b))
+            if paired:
+                helps, pair = load(plan.help, (other, b)), partner == other
+                useful = where(pair & (load(plan.shared, (other, b)) >= 0), helps, 0)
+                power = where(pair, load(plan.power, (other, b)) + (helps - useful), power)
+                joint += cross * useful
+            disturbance += cross * power
+        _note(heard, cell, b, mine, own, joint, disturbance)
 
 
 @inline
-def _hear(
-    gain: Array,
-    noise: Array,
-    members: Members,
-    plan: PlanArrays,
-    others: Sent,
-    heard: Heard,
-    m: int,
-    b: Block,
-) -> None:
-    cell = members.links[m, 0]
-    mine = load(plan.mobile, (cell, b)) == m
-    if not bits(mine):
-        return
-    partner, direct = load(plan.partner, (cell, b)), load(gain, (m, 0, b))
-    joint = own = direct * load(plan.power, (cell, b))
-    disturbance = noise[m] + direct * load(plan.help, (cell, b))
-    paired = bits(mine & (partner >= 0))
-    later = min(m + 2, len(gain) - 1)
-    prefetch(gain, (later, 0, b))
-    for link in range(1, gain.shape[1]):
-        prefetch(gain, (later, link, b))
-        other, cross = members.links[m, link], load(gain, (m, link, b))
-        power = load(others.power, (other, b))
-        if paired and bits(mine & (partner == other)):
-            helps = load(plan.help, (other, b))
-            useful = where((partner == other) & (load(plan.shared, (other, b)) >= 0), helps, 0)
-            power = where(partner == other, load(plan.power, (other, b)) + (helps - useful), power)
-            joint += cross * useful
-        disturbance += cross * power
-    _note(heard, cell, b, mine, own, joint, disturbance)
+def _entry(served: Array, i: int) -> tuple[int, int, int]:
+    return served[i, 0], served[i, 1], served[i, 2]
+
+
+@inline
+def _list_served(
+    mobile: Array, members: Members, demand: Array, cell: int, served: Array, end: int
+) -> int:
+    """Add a row for each mobile of a cell and each sixteen blocks among which it has any."""
+    for m in members.mobiles[members.start[cell] : members.start[cell + 1]]:
+        for b in range(0, mobile.shape[1] if demand[m] > 0 else 0, WIDTH):
+            served[end, 0], served[end, 1], served[end, 2] = cell, m, b
+            end += bits(load(mobile, (cell, b)) == m) != 0
+    return end
 
 
 @kernel

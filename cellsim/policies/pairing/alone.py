@@ -14,6 +14,7 @@ from cellsim.compiled.lanes import (
     bits,
     load,
     prefetch,
+    prefetch_row,
     spread,
     spread_at,
     store,
@@ -23,9 +24,6 @@ from cellsim.compiled.lanes import (
 from cellsim.policies.view import Knowledge, Members
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
-
-LEVELS = (0.3, 0.02)
-"""A cell that holds back favours mobiles of high SINR. It picks one for each of these powers."""
 
 
 class Alone(NamedTuple):
@@ -40,7 +38,6 @@ class Alone(NamedTuple):
         muted: [cell, block], 1 where a cell with data yields to its neighbours. Only prices set
             it, and it stands until they change it.
         spare: [cell], True if some mobile of the cell gets all that it wants.
-        runners: [cell, level, mobile or weight or SINR, block], the best mobile at each level.
     """
 
     expected: Array
@@ -52,7 +49,6 @@ class Alone(NamedTuple):
     taken: Array
     muted: Array
     spare: Array
-    runners: Array
 
 
 def make_alone(mobiles: int, cells: int, blocks: int) -> Alone:
@@ -60,8 +56,8 @@ def make_alone(mobiles: int, cells: int, blocks: int) -> Alone:
     expected, value, taken, muted = zeros(4, cells, blocks)
     disturbance, rate = zeros(2, mobiles, blocks)
     unserved, spare = np.zeros(mobiles, np.float32), np.zeros(cells, np.bool_)
-    mobile, runners = zeros(cells, blocks, dtype=np.int32), zeros(cells, len(LEVELS), 3, blocks)
-    return Alone(expected, disturbance, rate, unserved, mobile, value, taken, muted, spare, runners)
+    mobile = zeros(cells, blocks, dtype=np.int32)
+    return Alone(expected, disturbance, rate, unserved, mobile, value, taken, muted, spare)
 
 
 @kernel
@@ -100,38 +96,44 @@ def _expect(known: Knowledge, alone: Alone, cell: int, b: int, share: float) -> 
 
 
 @kernel
-def serve_alone(
+def rate_alone(
     start: int, stop: int, known: Knowledge, members: Members, link: RateMap, alone: Alone
 ) -> None:
-    """Give each block to the mobile with the greatest weighted rate that still has data."""
-    width, last = alone.rate.shape[1], members.start[stop] - 1
-    for cell in range(start, stop):
-        for i in range(members.start[cell], members.start[cell + 1]):
-            m, following = members.mobiles[i], members.mobiles[min(i + 1, last)]
-            alone.unserved[m] = known.demand[m]
-            if known.demand[m] > 0:
-                later = following if known.demand[following] > 0 else m
-                across(width, _rate, (known, members, link, alone, m, later))
-        for b in range(0, width, WIDTH):
-            store(alone.taken, (cell, b), 0)
-        fill(known, members, alone, cell)
+    """Each mobile's disturbance, and its rate if it is served.
+
+    A large network's gains do not fit in the cache. Reading them in the order of memory and
+    fetching ahead is twice as fast as going cell by cell.
+    """
+    for m in range(start, stop):
+        alone.unserved[m] = known.demand[m]
+        if known.demand[m] > 0:
+            across(alone.rate.shape[1], _rate, (known, members, link, alone, m))
 
 
 @inline
 def _rate(
-    known: Knowledge, members: Members, link: RateMap, alone: Alone, m: int, later: int, b: Block
+    known: Knowledge, members: Members, link: RateMap, alone: Alone, m: int, b: Block
 ) -> None:
-    """A mobile's disturbance and its rate if it is served. A `later` one's gains are fetched."""
-    disturbance = spread_at(b, known.noise[m])
+    signal = load(known.gain, (m, 0, b)) * load(known.limit, (members.links[m, 0], b))
+    disturbance, later = spread_at(b, known.noise[m]), min(m + 3, len(known.noise) - 1)
     prefetch(known.gain, (later, 0, b))
-    prefetch(alone.disturbance, (later, b))
-    prefetch(alone.rate, (later, b))
     for other in range(1, members.links.shape[1]):
         prefetch(known.gain, (later, other, b))
         disturbance += _interference(known, members, alone, m, other, b)
-    signal = load(known.gain, (m, 0, b)) * load(known.limit, (members.links[m, 0], b))
     store(alone.disturbance, (m, b), disturbance)
     store(alone.rate, (m, b), quick_rate(link, signal * known.field.shape[2] / disturbance))
+
+
+@kernel
+def serve_alone(start: int, stop: int, known: Knowledge, members: Members, alone: Alone) -> None:
+    """Give each block to the mobile with the greatest weighted rate that still has data."""
+    for cell in range(start, stop):
+        for i in range(members.start[min(cell + 2, stop)], members.start[min(cell + 3, stop)]):
+            if alone.unserved[members.mobiles[i]] > 0:
+                prefetch_row(alone.rate, (members.mobiles[i],))
+        for b in range(0, alone.rate.shape[1], WIDTH):
+            store(alone.taken, (cell, b), 0)
+        fill(known, members, alone, cell)
 
 
 @inline

@@ -9,60 +9,77 @@ from cellsim.compiled.lanes import (
     across,
     load,
     minimum,
-    prefetch_row,
+    prefetch,
     spread_at,
     sqrt,
     store,
     where,
 )
-from cellsim.policies.pairing.alone import LEVELS, Alone
-from cellsim.policies.pairing.picks import MOBILE, OWN, WEIGHT, Finalist
+from cellsim.policies.pairing.alone import Alone
+from cellsim.policies.pairing.picks import LEVELS, MOBILE, OWN, WEIGHT, Finalist, Picks
 from cellsim.policies.view import Knowledge, Members
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
+_AHEAD = 16
+
 
 @kernel
 def list_runners(
-    start: int, stop: int, known: Knowledge, members: Members, link: RateMap, alone: Alone
+    start: int,
+    stop: int,
+    known: Knowledge,
+    members: Members,
+    link: RateMap,
+    alone: Alone,
+    picks: Picks,
 ) -> None:
     """Find the mobiles that each cell would serve if it held back to each of `LEVELS`."""
     for cell in range(start, stop):
-        for i in range(members.start[cell + 1], members.start[min(cell + 2, stop)]):
-            if alone.unserved[members.mobiles[i]] > 0:
-                prefetch_row(known.gain, (members.mobiles[i], 0))
-                prefetch_row(alone.disturbance, (members.mobiles[i],))
         for level in range(len(LEVELS)):
-            across(alone.value.shape[1], _runner, (known, members, link, alone, cell, level))
+            across(alone.value.shape[1], _runner, (known, members, link, alone, picks, cell, level))
 
 
 @inline
 def _runner(
-    known: Knowledge, members: Members, link: RateMap, alone: Alone, cell: int, level: int, b: Block
+    known: Knowledge,
+    members: Members,
+    link: RateMap,
+    alone: Alone,
+    picks: Picks,
+    cell: int,
+    level: int,
+    b: Block,
 ) -> None:
     most = best_weight = best_sinr = spread_at(b, 0)
     mobile, power = spread_at(b, -1), LEVELS[level]
     for i in range(members.start[cell], members.start[cell + 1]):
         m = members.mobiles[i]
         if alone.unserved[m] > 0:
+            # One level fetches a later mobile's gains, and the other its disturbance.
+            later = members.mobiles[min(i + _AHEAD, len(members.mobiles) - 1)]
+            if level:
+                prefetch(known.gain, (later, 0, b))
+            else:
+                prefetch(alone.disturbance, (later, b))
             sinr = load(known.gain, (m, 0, b)) / load(alone.disturbance, (m, b))
             value = known.weight[m] * quick_rate(link, sinr * power)
             wins = value > most
             most, mobile = where(wins, value, most), where(wins, m, mobile)
             best_weight = where(wins, known.weight[m], best_weight)
             best_sinr = where(wins, sinr, best_sinr)
-    store(alone.runners, (cell, level, MOBILE, b), mobile)
-    store(alone.runners, (cell, level, WEIGHT, b), best_weight)
-    store(alone.runners, (cell, level, OWN, b), best_sinr)
+    store(picks.runners, (cell, level, MOBILE, b), mobile)
+    store(picks.runners, (cell, level, WEIGHT, b), best_weight)
+    store(picks.runners, (cell, level, OWN, b), best_sinr)
 
 
 @inline
 def far_holds_back(
-    link: RateMap, alone: Alone, near: Finalist, cell: int, level: int, b: Block, price: Lanes
+    link: RateMap, picks: Picks, near: Finalist, cell: int, level: int, b: Block, price: Lanes
 ) -> tuple[Lanes, Lanes]:
     """The value and the power at the stationary point of a cell's runner and a near finalist."""
-    weight = load(alone.runners, (cell, level, WEIGHT, b))
-    sinr = load(alone.runners, (cell, level, OWN, b))
+    weight = load(picks.runners, (cell, level, WEIGHT, b))
+    sinr = load(picks.runners, (cell, level, OWN, b))
     power = held_back(link, near.weight, near.own, near.cross, weight, sinr)
     value = near.weight * quick_rate(link, near.own / (1 + power * near.cross))
     value += weight * quick_rate(link, power * sinr) - price * power

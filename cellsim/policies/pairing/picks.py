@@ -10,10 +10,12 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Block, Lanes, across, bits, block_at, load, put
+from cellsim.compiled.lanes import Block, Lanes, across, bits, block_at, load, prefetch_row, put
 from cellsim.policies.pairing.offers import Offers
 from cellsim.policies.view import Sides
 
+LEVELS = (0.3, 0.02)
+"""A cell that holds back favours mobiles of high SINR. It picks one for each of these powers."""
 SILENT, HELPS, HOLDS = range(3)
 """What the far cell does for a near mobile. Holding back takes a number for each of `LEVELS`."""
 SWAPPED = -1
@@ -33,6 +35,7 @@ class Picks(NamedTuple):
         amount: [edge, block], the rate shared with a far cell that helps, or the power of one that
             holds back.
         swaps: [side, part, block], where a swap has won.
+        runners: [cell, level, part, block], whom it would serve at each of `LEVELS`.
         finalists: [thread, finalist, part, block], those of the edge in hand.
         edges: [edge], working space.
     """
@@ -40,6 +43,7 @@ class Picks(NamedTuple):
     code: Array
     amount: Array
     swaps: Array
+    runners: Array
     finalists: Array
     edges: Array
 
@@ -57,11 +61,12 @@ class Finalist(NamedTuple):
     value: Lanes
 
 
-def make_picks(edges: int, blocks: int, threads: int) -> Picks:
+def make_picks(cells: int, edges: int, blocks: int, threads: int) -> Picks:
     """Room for a search."""
     code, amount = zeros(2, edges, blocks)
+    swaps, runners = zeros(2 * edges, 3, blocks), zeros(cells, len(LEVELS), 3, blocks)
     finalists = zeros(threads, SWAPPING + 2, len(Finalist._fields), blocks)
-    return Picks(code, amount, zeros(2 * edges, 3, blocks), finalists, np.zeros(edges, np.int32))
+    return Picks(code, amount, swaps, runners, finalists, np.zeros(edges, np.int32))
 
 
 @inline
@@ -107,41 +112,49 @@ def finalist(picks: Picks, thread: int, role: int, b: Block) -> Finalist:
 
 
 @kernel
-def spell_out(
-    sides: Sides, joint: bool, runners: Array, picks: Picks, matched: Array, offers: Offers
-) -> None:
+def spell_out(sides: Sides, joint: bool, picks: Picks, matched: Array, offers: Offers) -> None:
     """Fill in the matched offers. With `joint`, a cell that is helped goes on sending."""
-    for cell in range(len(matched)):
-        across(matched.shape[1], _spell, (sides, joint, runners, picks, matched, offers, cell))
+    count = 0
+    for edge in range(len(offers.live)):
+        picks.edges[count] = edge
+        count += offers.live[edge]
+    for n in range(count):
+        later = picks.edges[min(n + 4, count - 1)]
+        prefetch_row(picks.code, (later,))
+        prefetch_row(picks.amount, (later,))
+        for level in range(len(LEVELS)):
+            prefetch_row(picks.runners, (sides.cell[2 * later], level, MOBILE))
+            prefetch_row(picks.runners, (sides.cell[2 * later + 1], level, MOBILE))
+        edge = picks.edges[n]
+        across(matched.shape[1], _spell, (sides, joint, picks, matched, offers, edge))
 
 
 @inline
 def _spell(
-    sides: Sides,
-    joint: bool,
-    runners: Array,
-    picks: Picks,
-    matched: Array,
-    offers: Offers,
-    cell: int,
-    start: Block,
+    sides: Sides, joint: bool, picks: Picks, matched: Array, offers: Offers, edge: int, start: Block
 ) -> None:
-    lanes = bits(load(matched, (cell, start)) >= 0)
+    lanes = bits(load(matched, (sides.cell[2 * edge], start)) == edge)
     while lanes:
-        b = block_at(start, lanes)
-        lanes &= lanes - 1
-        edge = matched[cell, b]
-        side = 2 * edge + (sides.cell[2 * edge] != cell)
+        b, lanes = block_at(start, lanes), lanes & (lanes - 1)
         code, amount = int(picks.code[edge, b]), picks.amount[edge, b]
-        near, action = (code >> 2 & 1) == (side & 1), code & 3
-        # Products in place of branches, which could not be predicted.
-        helps, holds = (action == HELPS) > near, (action >= HOLDS) > near
-        runner = int(runners[cell, action & 1, MOBILE, b])
-        offers.partner[cell, b] = sides.cell[side ^ 1]
-        offers.mobile[cell, b] = near * ((code >> 3) + 1) + holds * (runner + 1) - 1
-        offers.power[cell, b] = (near & ((action != HELPS) | joint)) + holds * amount
-        offers.help[cell, b], offers.shared[cell, b] = helps, helps * amount
+        side, action = 2 * edge + (code >> 2 & 1), code & 3
+        near, far = np.uint32(sides.cell[side]), np.uint32(sides.cell[side ^ 1])
+        offers.partner[near, b], offers.partner[far, b] = far, near
         if code == SWAPPED:
-            offers.mobile[cell, b], offers.power[cell, b] = picks.swaps[side, MOBILE, b], 0
-            offers.help[cell, b] = picks.swaps[side, HELP, b]
-            offers.shared[cell, b] = picks.swaps[side, SHARED, b]
+            _spell_swap(picks, offers, side, near, b)
+            _spell_swap(picks, offers, side ^ 1, far, b)
+            continue
+        # Products in place of branches, which could not be predicted.
+        helps, holds = action == HELPS, action >= HOLDS
+        offers.mobile[near, b], offers.power[near, b] = code >> 3, joint >= helps
+        offers.help[near, b] = offers.shared[near, b] = 0
+        offers.mobile[far, b] = holds * (int(picks.runners[far, action & 1, MOBILE, b]) + 1) - 1
+        offers.power[far, b] = holds * amount
+        offers.help[far, b], offers.shared[far, b] = helps, helps * amount
+
+
+@inline
+def _spell_swap(picks: Picks, offers: Offers, side: int, cell: int, b: int) -> None:
+    offers.mobile[cell, b], offers.power[cell, b] = picks.swaps[side, MOBILE, b], 0
+    offers.help[cell, b] = picks.swaps[side, HELP, b]
+    offers.shared[cell, b] = picks.swaps[side, SHARED, b]

@@ -26,7 +26,10 @@ from cellsim.policies.pairing.offers import Offers, is_open
 from cellsim.policies.pairing.picks import (
     HELPS,
     HOLDS,
+    LEVELS,
+    OWN,
     QUIET,
+    WEIGHT,
     SILENT,
     SWAPPING,
     VALUE,
@@ -45,6 +48,7 @@ from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
 _MUTING, _HOLDING_BACK, _SELECTION, _SWAP, _JOINT = (int(flag) for flag in list(Allow)[:5])
+_CACHED_GAINS = 2**20
 
 
 @kernel
@@ -65,11 +69,14 @@ def search(
     thread = -(-start * len(picks.finalists) // max(len(offers.live), 1))
     width, end = (
         offers.gain.shape[1],
-        _list_edges(start, stop, known, members, alone, picks, offers),
+        _list_edges(start, stop, members, alone, picks, offers),
     )
     for n in range(start, end):
         edge = picks.edges[n]
-        _fetch(known, members, alone, picks, offers, picks.edges[min(n + 1, end - 1)])
+        _fetch_hearers(members, picks.edges[min(n + 4, end - 1)])
+        _fetch(known, members, sides, alone, picks, offers, picks.edges[min(n + 2, end - 1)])
+        if not is_open(known, edge):
+            continue
         swaps = terms.allow & _SWAP != 0
         swaps = (
             swaps and _wanted(members, alone, 2 * edge) and _wanted(members, alone, 2 * edge + 1)
@@ -100,15 +107,9 @@ def search(
 
 @inline
 def _list_edges(
-    start: int,
-    stop: int,
-    known: Knowledge,
-    members: Members,
-    alone: Alone,
-    picks: Picks,
-    offers: Offers,
+    start: int, stop: int, members: Members, alone: Alone, picks: Picks, offers: Offers
 ) -> int:
-    """List, from `picks.edges[start]` on, the open edges with an edge mobile that wants more."""
+    """List, from `picks.edges[start]` on, the edges with an edge mobile that wants more."""
     end = start
     for edge in range(start, stop):
         offers.live[edge], picks.edges[end] = False, edge
@@ -116,9 +117,9 @@ def _list_edges(
         end += first | (members.edge_stop[2 * edge + 1] > members.side_start[2 * edge + 1])
     stop, end = end, start
     for n in range(start, stop):
+        _fetch_hearers(members, picks.edges[min(n + 8, stop - 1)])
         edge = picks.edges[end] = picks.edges[n]
-        if _wanted(members, alone, 2 * edge) or _wanted(members, alone, 2 * edge + 1):
-            end += is_open(known, edge)
+        end += _wanted(members, alone, 2 * edge) or _wanted(members, alone, 2 * edge + 1)
     return end
 
 
@@ -131,8 +132,21 @@ def _wanted(members: Members, alone: Alone, side: int) -> bool:
 
 
 @inline
+def _fetch_hearers(members: Members, edge: int) -> None:
+    for side in range(2 * edge, 2 * edge + 2):
+        prefetch(members.hearer, (members.side_start[side],))
+        prefetch(members.hearer_link, (members.side_start[side],))
+
+
+@inline
 def _fetch(
-    known: Knowledge, members: Members, alone: Alone, picks: Picks, offers: Offers, edge: int
+    known: Knowledge,
+    members: Members,
+    sides: Sides,
+    alone: Alone,
+    picks: Picks,
+    offers: Offers,
+    edge: int,
 ) -> None:
     """Start fetching what an edge's turn will touch."""
     prefetch_row(known.open, (edge,))
@@ -140,9 +154,17 @@ def _fetch(
     prefetch_row(picks.code, (edge,))
     prefetch_row(picks.amount, (edge,))
     for side in range(2 * edge, 2 * edge + 2):
+        if members.edge_stop[side] > members.side_start[side] and known.gain.size > _CACHED_GAINS:
+            far = sides.cell[side ^ 1]
+            prefetch_row(alone.value, (far,))
+            prefetch_row(alone.expected, (far,))
+            for level in range(len(LEVELS)):
+                prefetch_row(picks.runners, (far, level, WEIGHT))
+                prefetch_row(picks.runners, (far, level, OWN))
         for i in range(members.side_start[side], members.edge_stop[side]):
             m, heard = members.hearer[i], members.hearer_link[i]
             prefetch(members.links, (m, heard))
+            prefetch(known.weight, (m,))
             prefetch_row(known.gain, (m, 0))
             prefetch_row(known.gain, (m, heard))
             prefetch_row(alone.disturbance, (m,))
@@ -222,8 +244,8 @@ def _hold_back(
     if not bits(hopeful):
         return
     price = price_of(terms, side ^ 1, b)
-    high, high_power = far_holds_back(link, alone, near, far_cell, 0, b, price)
-    low, low_power = far_holds_back(link, alone, near, far_cell, 1, b, price)
+    high, high_power = far_holds_back(link, picks, near, far_cell, 0, b, price)
+    low, low_power = far_holds_back(link, picks, near, far_cell, 1, b, price)
     lower, code = low > high, code_of(near.mobile, side, HOLDS)
     value = where(lower, low, high) - price_of(terms, side, b)
     propose(

@@ -12,6 +12,7 @@ from cellsim.policies.pairing.alone import (
     expect_busy,
     expect_load,
     make_alone,
+    rate_alone,
     serve_alone,
 )
 from cellsim.policies.pairing.holding import list_runners
@@ -39,14 +40,14 @@ class _ExactSearch(NamedTuple):
 
     def rank(self, view: View, terms: Terms, offers: Offers) -> None:
         if terms.allow & _HOLDING_BACK:
-            baseline = (self.known, view.members, view.link, self.alone)
+            baseline = (self.known, view.members, view.link, self.alone, self.picks)
             view.threads.split(list_runners, view.cells, *baseline)
         arguments = (self.known, view.members, view.sides, view.link, terms, self.alone, self.picks)
         view.threads.split(search, len(offers.live), *arguments, offers)
 
     def refine(self, view: View, offers: Offers, matched: Array) -> None:
         joint = self.allow & _JOINT != 0
-        spell_out(view.sides, joint, self.alone.runners, self.picks, matched, offers)
+        spell_out(view.sides, joint, self.picks, matched, offers)
 
 
 class Pairing:
@@ -113,7 +114,9 @@ class Pairing:
         return plan
 
     def _serve(self, view: View, known: Knowledge) -> None:
-        view.threads.split(serve_alone, view.cells, known, view.members, view.link, self._alone)
+        mobiles = len(known.weight)
+        view.threads.split(rate_alone, mobiles, known, view.members, view.link, self._alone)
+        view.threads.split(serve_alone, view.cells, known, view.members, self._alone)
 
     def _refined(self, view: View) -> "Planner":
         if self._planner is None:
@@ -131,6 +134,6 @@ class Pairing:
             self._size = size + known.field.shape
             mobiles, cells, edges, blocks, threads = size
             self._alone = make_alone(mobiles, cells, blocks)
-            self._picks = make_picks(edges, blocks, threads)
+            self._picks = make_picks(cells, edges, blocks, threads)
             self._pairs, self._planner = Pairs(cells, edges, blocks), None
             self._no_price, self._no_cost = zeros(0, blocks), np.zeros(2 * edges, np.float32)
