@@ -162,11 +162,28 @@ def undisturbed(
     """A mobile's disturbance if that link's cell were silent."""
     whole = load(alone.disturbance, (m, b))
     rest = whole - _interference(known, members, alone, m, link, b)
-    rough = rest < whole * 0.002  # Too few digits are left.
-    if bits(rough):
-        summed = disturbance_without(known, members, alone, m, link, b)
-        return where(any_of_sixteen(rough), summed, rest)
-    return rest
+    return mended(known, members, alone, m, link, b, whole, rest)
+
+
+@inline
+def mended(
+    known: Knowledge,
+    members: Members,
+    alone: Alone,
+    m: int,
+    left_out: int,
+    b: Block,
+    whole: Lanes,
+    rest: Lanes,
+) -> Lanes:
+    """The `rest` of a disturbance after a subtraction, summed anew where too few digits are left."""
+    rough = rest < whole * 0.002
+    if not bits(rough):
+        return rest
+    # Whole sixteens are replaced, so that plain and wide lanes give the same result.
+    return where(
+        any_of_sixteen(rough), disturbance_without(known, members, alone, m, left_out, b), rest
+    )
 
 
 @inline

@@ -52,6 +52,7 @@ class Market:
         self._bands: list[Band] = []
         self._slow = zeros(0, view.cells, view.blocks)
         self._usable = np.ones((len(view.edges), 1), np.float32)
+        self._open = zeros(len(view.edges), view.blocks)
 
     def plan(self, view: View, lasting: Callable[[int], float]) -> Plan:
         """Mute the cells that are not worth their price, then pair at the prices that result.
@@ -78,7 +79,7 @@ class Market:
         if view.ahead:
             if not self._books:
                 return view.blank_plan()
-            known = known._replace(open=known.open * self._usable)
+            known = known._replace(open=np.multiply(known.open, self._usable, out=self._open))
         plan = pairing.pair_up(view, known, self._terms, view.blank_plan())
         mark_muted(alone, plan.arrays)
         self._adjust_tolls(pairing.margin)

@@ -6,12 +6,26 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, bits, load, maximum, spread, store, where
-from cellsim.policies.pairing.alone import Alone, choose, disturbance_without, undisturbed
+from cellsim.compiled.lanes import (
+    Block,
+    Lanes,
+    across,
+    bits,
+    load,
+    maximum,
+    prefetch,
+    spread_at,
+    store,
+    where,
+)
+from cellsim.policies.pairing.alone import Alone, choose, mended, undisturbed
+from cellsim.policies.pairing.offers import is_open
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Knowledge, Members, Sides, View
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
+
+_AHEAD = 8
 
 
 class Prices(NamedTuple):
@@ -57,10 +71,7 @@ def list_victims(
 ) -> None:
     """Find whom each cell disturbs across open edges. Call it first, after each baseline."""
     for edge in range(len(prices.open)):
-        opened = spread(0)
-        for b in range(0, known.open.shape[1], WIDTH):
-            opened += load(known.open, (edge, b))
-        prices.open[edge] = bits(opened > 0) != 0
+        prices.open[edge] = is_open(known, edge)
     count = 0
     for cell in range(len(alone.value)):
         for i in range(sides.start[cell], sides.start[cell + 1]):
@@ -198,20 +209,50 @@ def _price(
     width = alone.value.shape[1]
     for b in range(0, width, WIDTH):
         store(prices.whole, (cell, b), load(prices.outside, (cell, b)))
-    for i in range(prices.start[cell], prices.start[cell + 1]):
-        side, m, heard = prices.victims[i, 0], prices.victims[i, 1], prices.victims[i, 2]
-        home = members.links[m, 0]
-        for b in range(0, width, WIDTH):
-            served = (load(alone.mobile, (home, b)) == m) & (load(known.open, (side >> 1, b)) > 0)
-            if not bits(served):
-                continue
-            calm = undisturbed(known, members, alone, m, heard, b)
-            loud, signal = calm + load(known.gain, (m, heard, b)), _signal(known, m, home, b)
-            loss = quick_rate(link, signal / calm) - quick_rate(link, signal / loud)
-            loss = where(served, loss * known.weight[m], 0)
-            store(prices.whole, (cell, b), load(prices.whole, (cell, b)) + loss)
-            if by_side:
-                store(prices.side, (side, b), load(prices.side, (side, b)) + loss)
+    first, stop = prices.start[cell], prices.start[cell + 1]
+    for i in range(first, stop):
+        side = prices.victims[i, 0]
+        if i + 1 == stop or prices.victims[i + 1, 0] != side:
+            arguments = (known, members, link, alone, prices, cell, first, i + 1, by_side)
+            across(width, _price_side, arguments)
+            first = i + 1
+
+
+@inline
+def _price_side(
+    known: Knowledge,
+    members: Members,
+    link: RateMap,
+    alone: Alone,
+    prices: Prices,
+    cell: int,
+    first: int,
+    stop: int,
+    by_side: bool,
+    b: Block,
+) -> None:
+    """Add the loss of the victims across one side. Each block serves one of them at most."""
+    side, home = prices.victims[first, 0], members.links[prices.victims[first, 1], 0]
+    served = where(load(known.open, (side >> 1, b)) > 0, load(alone.mobile, (home, b)), -1)
+    weight = signal = cross = spread_at(b, 0)
+    calm, last = spread_at(b, 1), prices.start[-1] - 1
+    for i in range(first, stop):
+        later = min(i + _AHEAD, last)
+        prefetch(known.gain, (prices.victims[later, 1], prices.victims[later, 2], b))
+        m, heard = prices.victims[i, 1], prices.victims[i, 2]
+        mine = served == m
+        if bits(mine):
+            calm = where(mine, undisturbed(known, members, alone, m, heard, b), calm)
+            cross = where(mine, load(known.gain, (m, heard, b)), cross)
+            signal = where(mine, load(known.gain, (m, 0, b)), signal)
+            weight = where(mine, known.weight[m], weight)
+    if not bits(weight > 0):
+        return
+    signal = signal * load(known.limit, (home, b)) * known.field.shape[2]
+    loss = (quick_rate(link, signal / calm) - quick_rate(link, signal / (calm + cross))) * weight
+    store(prices.whole, (cell, b), load(prices.whole, (cell, b)) + loss)
+    if by_side:
+        store(prices.side, (side, b), load(prices.side, (side, b)) + loss)
 
 
 @inline
@@ -224,11 +265,15 @@ def _tell_neighbours(
     known: Knowledge, members: Members, alone: Alone, prices: Prices, cell: int
 ) -> None:
     for i in range(prices.start[cell], prices.start[cell + 1]):
-        side, m, heard = prices.victims[i, 0], prices.victims[i, 1], prices.victims[i, 2]
-        for b in range(0, alone.value.shape[1], WIDTH):
-            change = load(prices.change, (b,)) * load(known.open, (side >> 1, b))
-            before = load(alone.disturbance, (m, b))
-            after = before + load(known.gain, (m, heard, b)) * change
-            if bits(after < before * 0.002):  # Too few digits are left.
-                after = disturbance_without(known, members, alone, m, 0, b)
-            store(alone.disturbance, (m, b), after)
+        across(alone.value.shape[1], _tell, (known, members, alone, prices, i))
+
+
+@inline
+def _tell(
+    known: Knowledge, members: Members, alone: Alone, prices: Prices, i: int, b: Block
+) -> None:
+    side, m, heard = prices.victims[i, 0], prices.victims[i, 1], prices.victims[i, 2]
+    change = load(prices.change, (b,)) * load(known.open, (side >> 1, b))
+    before = load(alone.disturbance, (m, b))
+    after = before + load(known.gain, (m, heard, b)) * change
+    store(alone.disturbance, (m, b), mended(known, members, alone, m, 0, b, before, after))
