@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 WIDTH = 16
-WIDE = 64
+WIDE = 4 * WIDTH
 Array = NDArray[Any]
 
 

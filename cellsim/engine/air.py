@@ -7,19 +7,11 @@ from cellsim.compiled.threads import Threads
 from cellsim.engine.association import Association
 from cellsim.engine.counters import Counters
 from cellsim.engine.harq import Harq
-from cellsim.engine.hearing import (
-    Heard,
-    Sent,
-    far_noise,
-    hear,
-    hear_beams,
-    make_heard,
-    make_sent,
-    send,
-)
+from cellsim.engine.hearing import Heard, hear, hear_beams, make_heard
 from cellsim.engine.links import Links
 from cellsim.engine.modes import count_modes
 from cellsim.engine.queues import Queues
+from cellsim.engine.sending import Sent, far_noise, make_sent, send
 from cellsim.engine.sharing import appraise, make_rates, settle, share, silence_starved
 from cellsim.policies import Plan
 from cellsim.radio.channel import Channel, Fades
@@ -113,10 +105,9 @@ class Air:
     def _hear(
         self, fades: Fades, plan: Plan, demand: Array, others: Sent, sent: Sent, heard: Heard
     ) -> None:
-        members, arrays, split = self._members, plan.arrays, self._threads.split
+        split, cells = self._threads.split, len(sent.load)
+        facts = (self.noise, demand, self._members, plan.arrays, others)
         if len(fades.field):
-            arguments = (fades, self.noise, demand, members, arrays, others, heard)
-            split(hear_beams, len(self.noise), *arguments, sent, self.coherent)
+            split(hear_beams, cells, fades.field, *facts, sent, self.coherent, heard)
         else:
-            sending = (arrays, others, others is not sent)
-            split(hear, len(sent.load), fades.gain, self.noise, demand, members, *sending, heard)
+            split(hear, cells, fades.gain, *facts, others is not sent, heard)

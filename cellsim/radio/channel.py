@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, zeros
+from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
@@ -14,7 +14,8 @@ from cellsim.scenario import Scenario
 
 LIGHT_MS = 299_792_458.0
 _UNIT = np.float32(STEP / 2**16)
-_PREFETCHED = 5 * WIDTH
+_Entries = tuple[int, int, int, int]
+"""A link's row and column in each of the two tables."""
 _NEVER = np.iinfo(np.int64).min
 
 
@@ -131,6 +132,7 @@ def _read_tables(
     wanted: Array,
     out: Fades,
 ) -> None:
+    width = out.gain.shape[2]
     for m in range(start, stop):
         gone = links.wavelengths[m] + links.doppler_hz[m] * elapsed_s
         row = math.floor(gone * ROWS_PER_WAVELENGTH)
@@ -138,22 +140,20 @@ def _read_tables(
             continue
         out.row[m] = row
         steps = row % len(tables.first), row % len(tables.second)
-        following = min(m + 1, stop - 1)
+        # The next mobile has most often gone as far.
+        following = m + 1 if m + 1 < stop and wanted[m + 1] > 0 else m
         for link in range(links.place.shape[1]):
             for a in range(links.place.shape[2]):
-                # The next mobile has most often gone as far.
-                row1, column1, row2, column2 = _entries(tables, links, steps, following, link, a)
-                if wanted[following] > 0:
-                    for b in range(0, _PREFETCHED, WIDTH):
-                        prefetch(tables.first, (row1, column1 + b))
-                        prefetch(tables.second, (row2, column2 + b))
-                _read_link(tables, links, steps, m, link, a, out)
+                now = _entries(tables, links, steps, m, link, a)
+                soon = _entries(tables, links, steps, following, link, a)
+                across(width, _read_lanes, (tables, links, now, soon, m, link, a, out))
+                _fetch(tables, soon, width)
 
 
 @inline
 def _entries(
     tables: Tables, links: _Links, steps: tuple[int, int], m: int, link: int, a: int
-) -> tuple[int, int, int, int]:
+) -> _Entries:
     row1, row2 = links.place[m, link, a, 0] + steps[0], links.place[m, link, a, 2] + steps[1]
     row1 -= len(tables.first) * (row1 >= len(tables.first))
     row2 -= len(tables.second) * (row2 >= len(tables.second))
@@ -161,24 +161,24 @@ def _entries(
 
 
 @inline
-def _read_link(
-    tables: Tables, links: _Links, steps: tuple[int, int], m: int, link: int, a: int, out: Fades
-) -> None:
-    entries = _entries(tables, links, steps, m, link, a)
-    across(out.gain.shape[2], _read_lanes, (tables, links, entries, m, link, a, out))
+def _fetch(tables: Tables, entries: _Entries, b: Block) -> None:
+    prefetch(tables.first, (entries[0], shifted(b, entries[1])))
+    prefetch(tables.second, (entries[2], shifted(b, entries[3])))
 
 
 @inline
 def _read_lanes(
     tables: Tables,
     links: _Links,
-    entries: tuple[int, int, int, int],
+    entries: _Entries,
+    soon: _Entries,
     m: int,
     link: int,
     a: int,
     out: Fades,
     b: Block,
 ) -> None:
+    _fetch(tables, soon, b)
     row1, column1, row2, column2 = entries
     cos, sin = links.turn[m, link, a, 0], links.turn[m, link, a, 1]
     amplitude, share = np.sqrt(links.mean[m, link]) * _UNIT, np.float32(1 / links.place.shape[2])
@@ -190,3 +190,11 @@ def _read_lanes(
     if len(out.field):
         store(out.field, (m, link, a, 0, b), real)
         store(out.field, (m, link, a, 1, b), imag)
+
+
+@inline
+def request_channel(field: Array, m: int, link: int, b: int) -> None:
+    """Start fetching a channel. They outgrow the cache, and one by one each would be waited for."""
+    for a in range(field.shape[2] if len(field) else 0):
+        prefetch(field, (m, link, a, 0, b))
+        prefetch(field, (m, link, a, 1, b))

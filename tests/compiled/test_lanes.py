@@ -3,7 +3,7 @@ import pytest
 from numba import njit
 
 from cellsim.compiled import lanes
-from cellsim.compiled.jit import kernel
+from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import WIDTH, bits, load, load_halves, lowest, store, store_where
 
 
@@ -54,3 +54,52 @@ def test_packed_halves_and_masked_stores():
     assert first == np.argmax(halves[:, 0] > 0)
     np.testing.assert_array_equal(low, np.where(halves[:, 0] > 0, halves[:, 0] * 2.0**16, 7))
     np.testing.assert_array_equal(high, halves[:, 1] * 2.0**16)
+
+
+@inline
+def _describe(x, out, tally, b):
+    value = load(x, (b,))
+    store(out, (0, b), load(out, (0, b)) + lanes.log2(value))
+    lanes.put(lanes.any_of_sixteen(value > 1e5), out, (1, b), lanes.spread_at(b, 1))
+    store(out, (2, b), load(x, (lanes.shifted(b, 3),)))
+    tally[0] += lanes.count(value > 1)
+    found = bits(value > 1)
+    while found:
+        out[3, lanes.block_at(b, found)] = 1
+        found &= found - 1
+
+
+@kernel
+def _describe_row(x, out, tally):
+    lanes.across(out.shape[1], _describe, (x, out, tally))
+
+
+@pytest.mark.parametrize("width", [16, 48, 64, 80, 176])
+def test_across_covers_a_row_once_with_wide_and_plain_lanes(width):
+    x = (10 ** np.random.default_rng(width).uniform(-6, 5.5, width + 3)).astype(np.float32)
+    x[min(63, width - 1)] = 2  # The last of wide lanes is the sign bit of `bits`.
+    out, tally, row = lanes.zeros(4, width), np.zeros(1), x[:width]
+    _describe_row(x, out, tally)
+    assert out[0] == pytest.approx(np.log2(row), rel=2e-5)
+    assert np.array_equal(out[1], (row > 1e5).reshape(-1, WIDTH).any(1).repeat(WIDTH))
+    assert np.array_equal(out[2], x[3:])
+    assert np.array_equal(out[3], row > 1)
+    assert tally[0] == (row > 1).sum()
+
+
+@kernel
+def _logarithms(x, out):
+    for at in range(0, x.size, WIDTH):
+        store(out, (at,), lanes.exact_log2(load(x, (at,))))
+
+
+def test_the_exact_logarithm_errs_in_the_last_digits_alone():
+    random = np.random.default_rng(2)
+    near_one, worst = 1 + 10 ** random.uniform(-15, 0, 4096), 2 ** random.uniform(0.4, 0.6, 4096)
+    x = np.concatenate(
+        [10 ** random.uniform(-300, 300, 4096), near_one, worst, 2.0 ** np.arange(16)]
+    )
+    out = np.zeros_like(x)
+    _logarithms(x, out)
+    np.testing.assert_allclose(out, np.log2(x), rtol=1e-15)
+    assert np.array_equal(out[-16:], np.arange(16))

@@ -8,6 +8,8 @@ import cellsim
 from cellsim.policies import Policy, registry
 
 BLOCK_MBPS = 0.18
+BOTH_WIDTHS = 85
+"""Blocks that take wide lanes, then plain ones, and end in padding."""
 WORKED_EXAMPLE = [[20.0, 17.0], [3.0, 6.0]]
 
 

@@ -7,7 +7,7 @@ import pytest
 import cellsim
 from cellsim.engine.preparation import prepare
 from cellsim.radio.propagation import Propagation
-from tests.engine.helpers import Watched, full_gains, gains, run, small
+from tests.engine.helpers import BOTH_WIDTHS, Watched, full_gains, gains, run, small
 
 
 def recomputed(scenario, result, seen):
@@ -19,7 +19,7 @@ def recomputed(scenario, result, seen):
     np.put_along_axis(mean, coverage.cells, coverage.snr, 1)
     for frame, rows in result.decisions.groupby("frame"):
         gain, rate_of = seen[frame]
-        own, helps = np.zeros((2, 21, 6))
+        own, helps = np.zeros((2, 21, scenario.radio.resource_blocks))
         own[rows.cell, rows.block], helps[rows.cell, rows.block] = rows.power, rows.help_power
         far = (mean * (gain[..., 0] == 0)) @ (own + helps).mean(1)
         for row in rows.query("mobile >= 0").itertuples():
@@ -38,6 +38,7 @@ def recomputed(scenario, result, seen):
         ("noncoherent", {"radio.fading_links": 4, "radio.link": "attenuated"}),
         ("network-aware", {"radio.fading_links": 5}),
         ("cell-selection", {}),
+        ("network-aware", {"radio.resource_blocks": BOTH_WIDTHS, "duration_s": 0.004}),
     ],
 )
 def test_rates_follow_from_what_every_cell_sends(policy, changes):
@@ -63,8 +64,10 @@ def test_the_links_carry_what_helpers_at_other_sites_need():
     assert carried[carried > 0].to_dict() == pytest.approx(needed[~within].to_dict())
 
 
-def test_modes_are_counted_as_the_decisions_show():
-    result = run(small({"traces.decisions": True, "policy.name": "network-aware"}))
+@pytest.mark.parametrize("blocks", [6, BOTH_WIDTHS])
+def test_modes_are_counted_as_the_decisions_show(blocks):
+    changes = {"policy.name": "network-aware", "radio.resource_blocks": blocks}
+    result = run(small(changes | {"traces.decisions": True}))
     rows = result.decisions
     keys = ["frame", "block"]
     pairs = rows.merge(rows, left_on=[*keys, "partner"], right_on=[*keys, "cell"]).query(

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import cellsim
 from cellsim.network import build_network
-from tests.engine.helpers import Watched, gains, run, small
+from tests.engine.helpers import BOTH_WIDTHS, Watched, gains, run, small
 
 POLICIES = ["none", "muting", "power-control", "cell-selection", "noncoherent", "network-aware"]
 CAPACITIES = st.sampled_from([0.0, 0.05, 0.5, 3.0, float("inf")])
@@ -151,6 +151,34 @@ def test_same_seed_same_world(scenario):
     other = run(cellsim.load(scenario, {"policy.name": "none", "backhaul.capacity_mbps": 7}))
     same = ["cell"] if scenario.traffic.kind == "full-buffer" else ["cell", "arrived_bits"]
     pd.testing.assert_frame_equal(other.mobiles[same], first.mobiles[same])
+
+
+@pytest.mark.parametrize("policy", ["noncoherent", "network-aware"])
+def test_any_number_of_threads_gives_the_same_results(policy):
+    """Forty threads are more than there are cells or edges."""
+    changes = {"layout.sectors": 1, "radio.resource_blocks": BOTH_WIDTHS, "policy.name": policy}
+    scenario = small(changes | {"duration_s": 0.03, "traces.decisions": True})
+    one, *others = (run(scenario, threads=count).decisions for count in (1, 2, 5, 40))
+    for decisions in others:
+        pd.testing.assert_frame_equal(decisions, one, check_exact=True)
+
+
+def test_edges_open_and_close_as_data_comes_and_goes():
+    opened = []
+
+    def look(view, _):
+        mobile, link = np.nonzero(view.at_edge & (view.queued_bits > 0)[:, None])
+        wanted = np.zeros((view.cells, view.cells), bool)
+        wanted[view.serving[mobile], view.links[mobile, link]] = True
+        expected = (wanted | wanted.T)[tuple(view.edges.T)]
+        assert (view.open == expected[:, None]).all()
+        opened.append(expected.sum())
+
+    traffic = {"kind": "ftp3", "files_per_s_per_cell": 30.0, "file_mb": 0.005}
+    changes = {f"traffic.{key}": value for key, value in traffic.items()}
+    scenario = small(changes | {"radio.resource_blocks": BOTH_WIDTHS})
+    run(scenario, policy=Watched("noncoherent", look))
+    assert np.diff(opened).min() < 0 < np.diff(opened).max()
 
 
 @settings(max_examples=10, **QUICK)

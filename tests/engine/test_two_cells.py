@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from cellsim import pair
-from tests.engine.helpers import BLOCK_MBPS, WORKED_EXAMPLE, Watched, full_gains, gains, run
+from tests.engine.helpers import (
+    BLOCK_MBPS,
+    BOTH_WIDTHS,
+    WORKED_EXAMPLE,
+    Watched,
+    full_gains,
+    gains,
+    run,
+)
 
 OWN_RATE, JOINT_RATE = np.log2(1 + 100), np.log2(1 + 100 + 10**1.7)
 
@@ -81,7 +89,7 @@ def test_every_block_gets_the_papers_best_allocation(policy, sharing):
         changes = {
             "layout.serving": [0, 1],
             "radio.fading": "rayleigh",
-            "radio.resource_blocks": 20,
+            "radio.resource_blocks": BOTH_WIDTHS,
             "mobiles.speed_kmh": 200,
             "policy.fairness": "proportional",
             "policy.fairness_window_ms": 2,
@@ -95,7 +103,7 @@ def test_every_block_gets_the_papers_best_allocation(policy, sharing):
             snr.transpose(0, 3, 1, 2), [1, 1], weights[:, None], sharing=sharing
         )
         rows = result.decisions.query("mobile >= 0")
-        reached = np.zeros((20, 20))
+        reached = np.zeros((20, BOTH_WIDTHS))
         np.add.at(reached, (rows.frame, rows.block), rows.rate * weights[rows.frame, rows.mobile])
         assert reached == pytest.approx(np.vecdot(best.rates, weights[:, None]), rel=3e-4)
         modes |= {mode: share for mode, share in result.summary["mode_share"].items() if share}

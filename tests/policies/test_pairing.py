@@ -10,7 +10,7 @@ from cellsim.policies import Policy
 from cellsim.policies.pairing import Pairing
 from cellsim.policies.pairing.ageing import Ageing
 from cellsim.policies.pairing.prices import list_victims, make_prices, quote, take_turns
-from tests.engine.helpers import Watched, full_gains, plan_rates, run, small
+from tests.engine.helpers import BOTH_WIDTHS, Watched, full_gains, plan_rates, run, small
 
 
 def at_full_power(view):
@@ -107,7 +107,10 @@ def test_alone_each_block_goes_to_the_greatest_weighted_rate():
         values = np.where(plan.mobile >= 0, view.weight[plan.mobile], 0) * plan_rates(view, plan)
         assert values == pytest.approx(alone_values(view), rel=2e-4)
 
-    run(small({"duration_s": 0.01, "radio.resource_blocks": 20}), policy=Watched("none", look))
+    run(
+        small({"duration_s": 0.01, "radio.resource_blocks": BOTH_WIDTHS}),
+        policy=Watched("none", look),
+    )
 
 
 @pytest.mark.parametrize(("matching", "least"), [("greedy", 0.93), ("exact", 1 - 1e-6)])
@@ -131,7 +134,9 @@ def test_matching_against_networkx(matching, least):
             return self.pairing.alone(view)
 
     run(
-        small({"duration_s": 0.003, "radio.resource_blocks": 20, "policy.matching": matching}),
+        small(
+            {"duration_s": 0.002, "radio.resource_blocks": BOTH_WIDTHS, "policy.matching": matching}
+        ),
         policy=Matcher(),
     )
     reached, best = np.sum(totals, 0)
@@ -166,7 +171,8 @@ def test_a_price_is_what_the_neighbours_lose_and_muting_never_lowers_the_weighte
             assert after.sum() > 1.02 * before.sum()
             return plan
 
-    run(small({"duration_s": 0.002, "layout.sectors": 1, "mobiles.per_cell": 8}), policy=Priced())
+    changes = {"layout.sectors": 1, "mobiles.per_cell": 8, "radio.resource_blocks": BOTH_WIDTHS}
+    run(small(changes | {"duration_s": 0.002}), policy=Priced())
 
 
 def test_old_gains_are_shrunk_to_what_follows_them():

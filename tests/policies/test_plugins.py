@@ -3,7 +3,7 @@ import pytest
 
 import cellsim
 from cellsim.policies import Allow, Policy, registry
-from tests.engine.helpers import WORKED_EXAMPLE, gains, run, small
+from tests.engine.helpers import BOTH_WIDTHS, WORKED_EXAMPLE, gains, run, small
 
 
 class Quiet(Policy):
@@ -29,11 +29,11 @@ class Spoilt(Policy):
         return self._spoil(view, plan) or plan if view.frame == 3 else plan
 
 
-def setting(**values):
+def setting(block=1, **values):
     def spoil(view, plan):
         for name, cells in values.items():
             for cell, value in cells.items():
-                getattr(plan, name)[cell, 1] = value
+                getattr(plan, name)[cell, block] = value
 
     return spoil
 
@@ -62,6 +62,35 @@ CHAIN = [[20, 17, -np.inf, -np.inf], [3, 6, -20, -np.inf], [-np.inf, -10, 20, -n
 def test_an_illegal_plan_is_refused_with_its_place_and_rule(spoil, cell, words):
     with pytest.raises(cellsim.PolicyError, match=f"frame 3, cell {cell}, block 1: .*{words}"):
         run(gains(CHAIN, {"radio.resource_blocks": 3}), policy=Spoilt(spoil))
+
+
+@pytest.mark.parametrize("block", [0, 17, 63, 64, BOTH_WIDTHS - 1])
+@pytest.mark.parametrize("wrong", [{"mobile": {0: 1}}, {"partner": {0: 3, 3: 0}}])
+def test_a_breach_is_found_on_any_block(block, wrong):
+    scenario = gains(CHAIN, {"radio.resource_blocks": BOTH_WIDTHS})
+    with pytest.raises(cellsim.PolicyError, match=f"cell 0, block {block}: "):
+        run(scenario, policy=Spoilt(setting(block, **wrong)))
+
+
+def test_a_mobile_without_data_may_not_be_scheduled():
+    scenario = gains(CHAIN, {"radio.resource_blocks": 3, "traffic.kind": "none"})
+    with pytest.raises(cellsim.PolicyError, match=r"cell 1, block 1: .*without data"):
+        run(scenario, policy=Spoilt(setting(mobile={1: 1})))
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_a_blank_plan_keeps_nothing_of_the_last(antennas):
+    class Scribbler(Policy):
+        def plan(self, view):
+            plan = view.blank_plan()
+            plan.mobile = plan.partner = plan.power = plan.help = plan.shared = 1
+            plan.beam = plan.help_beam = 1
+            assert (view.blank_plan().mobile == -1).all()
+            assert (plan.partner == -1).all()
+            assert not any(part.any() for part in plan.arrays[2:])
+            return plan
+
+    run(gains(CHAIN, {"radio.tx_antennas": antennas}), policy=Scribbler())
 
 
 def test_pairing_across_a_dead_link_is_refused():

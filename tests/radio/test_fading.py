@@ -7,6 +7,7 @@ import cellsim
 from cellsim.compiled.threads import Threads
 from cellsim.radio.channel import LIGHT_MS, Channel
 from cellsim.radio.fading import ROWS_PER_WAVELENGTH, STEP, make_tables
+from tests.engine.helpers import BOTH_WIDTHS
 
 METHODS = ["table", "exact"]
 
@@ -82,15 +83,19 @@ def test_a_long_run_neither_repeats_nor_favours_a_link():
 
 
 def test_the_kernel_reads_the_tables_as_numpy_does():
-    scenario = cellsim.load({}, {"radio.tx_antennas": 2})
+    changes = {"radio.tx_antennas": 2, "radio.resource_blocks": BOTH_WIDTHS}
+    scenario = cellsim.load({}, changes)
     tables, row = make_tables(scenario), -7001
     place, turn = tables.places(scenario.seed, np.tile(np.arange(3), (5, 1)), 2)
     parts = []
     for table, start, column in zip(tables, place.T[::2], place.T[1::2], strict=True):
         field = ((table << 16 >> 16) + 1j * (table >> 16)) * STEP
         parts.append(
-            field[(start.T[..., None] + row) % len(table), column.T[..., None] + np.arange(50)]
+            field[
+                (start.T[..., None] + row) % len(table),
+                column.T[..., None] + np.arange(BOTH_WIDTHS),
+            ]
         )
     expected = parts[0] + parts[1] * (turn @ [1, 1j])[..., None]
-    found = fades([(row + 0.5) / ROWS_PER_WAVELENGTH], 5, 3, {"radio.tx_antennas": 2})[0]
+    found = fades([(row + 0.5) / ROWS_PER_WAVELENGTH], 5, 3, changes)[0]
     np.testing.assert_allclose(found, expected, atol=1e-5)

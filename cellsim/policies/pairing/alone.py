@@ -176,7 +176,7 @@ def mended(
     whole: Lanes,
     rest: Lanes,
 ) -> Lanes:
-    """The `rest` of a disturbance after a subtraction, summed anew where too few digits are left."""
+    """What a subtraction left of a disturbance, summed anew where it has too few digits."""
     rough = rest < whole * 0.002
     if not bits(rough):
         return rest

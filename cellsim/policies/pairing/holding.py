@@ -1,16 +1,18 @@
 """Holding back: whom a cell serves at less than its full power, and the best such power."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from cellsim.compiled.arrays import WIDTH
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
     Block,
     Lanes,
-    across,
     load,
     minimum,
     prefetch,
-    spread_at,
+    spread,
     sqrt,
     store,
     where,
@@ -22,6 +24,14 @@ from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
 _AHEAD = 16
+"""How many mobiles ahead their gains are fetched."""
+
+
+class _Runner(NamedTuple):
+    mobile: Lanes
+    weight: Lanes
+    sinr: Lanes
+    value: Lanes
 
 
 @kernel
@@ -36,41 +46,36 @@ def list_runners(
 ) -> None:
     """Find the mobiles that each cell would serve if it held back to each of `LEVELS`."""
     for cell in range(start, stop):
-        for level in range(len(LEVELS)):
-            across(alone.value.shape[1], _runner, (known, members, link, alone, picks, cell, level))
+        for b in range(0, alone.value.shape[1], WIDTH):
+            zero = spread(0)
+            high = low = _Runner(zero - 1, zero, zero, zero)
+            for i in range(members.start[cell], members.start[cell + 1]):
+                m = members.mobiles[i]
+                if alone.unserved[m] > 0:
+                    later = members.mobiles[min(i + _AHEAD, len(members.mobiles) - 1)]
+                    prefetch(known.gain, (later, 0, b))
+                    prefetch(alone.disturbance, (later, b))
+                    sinr = load(known.gain, (m, 0, b)) / load(alone.disturbance, (m, b))
+                    high = _stronger(high, link, m, known.weight[m], sinr, LEVELS[0])
+                    low = _stronger(low, link, m, known.weight[m], sinr, LEVELS[1])
+            for level, best in enumerate((high, low)):
+                store(picks.runners, (cell, level, MOBILE, b), best.mobile)
+                store(picks.runners, (cell, level, WEIGHT, b), best.weight)
+                store(picks.runners, (cell, level, OWN, b), best.sinr)
 
 
 @inline
-def _runner(
-    known: Knowledge,
-    members: Members,
-    link: RateMap,
-    alone: Alone,
-    picks: Picks,
-    cell: int,
-    level: int,
-    b: Block,
-) -> None:
-    most = best_weight = best_sinr = spread_at(b, 0)
-    mobile, power = spread_at(b, -1), LEVELS[level]
-    for i in range(members.start[cell], members.start[cell + 1]):
-        m = members.mobiles[i]
-        if alone.unserved[m] > 0:
-            # One level fetches a later mobile's gains, and the other its disturbance.
-            later = members.mobiles[min(i + _AHEAD, len(members.mobiles) - 1)]
-            if level:
-                prefetch(known.gain, (later, 0, b))
-            else:
-                prefetch(alone.disturbance, (later, b))
-            sinr = load(known.gain, (m, 0, b)) / load(alone.disturbance, (m, b))
-            value = known.weight[m] * quick_rate(link, sinr * power)
-            wins = value > most
-            most, mobile = where(wins, value, most), where(wins, m, mobile)
-            best_weight = where(wins, known.weight[m], best_weight)
-            best_sinr = where(wins, sinr, best_sinr)
-    store(picks.runners, (cell, level, MOBILE, b), mobile)
-    store(picks.runners, (cell, level, WEIGHT, b), best_weight)
-    store(picks.runners, (cell, level, OWN, b), best_sinr)
+def _stronger(
+    old: _Runner, link: RateMap, m: int, weight: float, sinr: Lanes, power: float
+) -> _Runner:
+    value = weight * quick_rate(link, sinr * power)
+    wins = value > old.value
+    return _Runner(
+        where(wins, m, old.mobile),
+        where(wins, weight, old.weight),
+        where(wins, sinr, old.sinr),
+        where(wins, value, old.value),
+    )
 
 
 @inline

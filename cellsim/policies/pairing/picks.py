@@ -154,7 +154,7 @@ def _spell(
 
 
 @inline
-def _spell_swap(picks: Picks, offers: Offers, side: int, cell: int, b: int) -> None:
+def _spell_swap(picks: Picks, offers: Offers, side: int, cell: np.uint32, b: int) -> None:
     offers.mobile[cell, b], offers.power[cell, b] = picks.swaps[side, MOBILE, b], 0
     offers.help[cell, b] = picks.swaps[side, HELP, b]
     offers.shared[cell, b] = picks.swaps[side, SHARED, b]

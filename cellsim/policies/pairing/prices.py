@@ -26,6 +26,7 @@ from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
 _AHEAD = 8
+"""How many victims ahead their gains are fetched."""
 
 
 class Prices(NamedTuple):

@@ -29,10 +29,10 @@ from cellsim.policies.pairing.picks import (
     LEVELS,
     OWN,
     QUIET,
-    WEIGHT,
     SILENT,
     SWAPPING,
     VALUE,
+    WEIGHT,
     Finalist,
     Picks,
     code_of,
@@ -48,6 +48,7 @@ from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
 _MUTING, _HOLDING_BACK, _SELECTION, _SWAP, _JOINT = (int(flag) for flag in list(Allow)[:5])
+# With fewer gains than this, what is kept per cell stays in the cache.
 _CACHED_GAINS = 2**20
 
 
@@ -67,41 +68,31 @@ def search(
     """Find what each of a range of edges would gain, and note how in `picks`."""
     # Ranges that `Threads.split` hands out get different numbers.
     thread = -(-start * len(picks.finalists) // max(len(offers.live), 1))
-    width, end = (
-        offers.gain.shape[1],
-        _list_edges(start, stop, members, alone, picks, offers),
-    )
+    width = offers.gain.shape[1]
+    end = _list_edges(start, stop, members, alone, picks, offers)
     for n in range(start, end):
-        edge = picks.edges[n]
         _fetch_hearers(members, picks.edges[min(n + 4, end - 1)])
         _fetch(known, members, sides, alone, picks, offers, picks.edges[min(n + 2, end - 1)])
+        edge = picks.edges[n]
         if not is_open(known, edge):
             continue
-        swaps = terms.allow & _SWAP != 0
-        swaps = (
-            swaps and _wanted(members, alone, 2 * edge) and _wanted(members, alone, 2 * edge + 1)
-        )
+        wanted = _wanted(members, alone, 2 * edge), _wanted(members, alone, 2 * edge + 1)
+        swaps = terms.allow & _SWAP != 0 and wanted[0] and wanted[1]
         across(width, _clear_edge, (picks, offers, thread, edge, swaps))
         for side in range(2 * edge, 2 * edge + 2):
-            tried = False
+            if not wanted[side & 1]:
+                continue
+            across(width, _clear_side, (picks, thread))
+            facts = (known, members, link, terms, alone, picks, offers, thread, side)
             for i in range(members.side_start[side], members.edge_stop[side]):
                 if alone.unserved[members.hearer[i]] > 0:
-                    if not tried:
-                        across(width, _clear_side, (picks, thread))
-                    tried = True
-                    across(
-                        width,
-                        _corners,
-                        (known, members, link, terms, alone, picks, offers, thread, side, i, swaps),
-                    )
-            if tried and terms.allow & _HOLDING_BACK:
-                for b in range(0, width, WIDTH):
-                    _hold_back(known, sides, link, terms, alone, picks, offers, thread, side, b)
-        if swaps:
-            for b in range(0, width, WIDTH):
-                worth, saved = _baseline(sides, terms, alone, edge, b)
-                bar = where(load(known.open, (edge, b)) > 0, worth - saved, 1e30)
-                try_swaps(link, terms, offers, picks, thread, edge, b, bar)
+                    across(width, _corners, (*facts, i, swaps))
+            for b in range(0, width if terms.allow & _HOLDING_BACK else 0, WIDTH):
+                _hold_back(known, sides, link, terms, alone, picks, offers, thread, side, b)
+        for b in range(0, width if swaps else 0, WIDTH):
+            worth, saved = _baseline(sides, terms, alone, edge, b)
+            bar = where(load(known.open, (edge, b)) > 0, worth - saved, 1e30)
+            try_swaps(link, terms, offers, picks, thread, edge, b, bar)
         across(width, _gain, (known, sides, terms, alone, offers, edge))
 
 

@@ -22,7 +22,7 @@ from cellsim.policies.pairing.picks import Picks, make_picks, spell_out
 from cellsim.policies.pairing.search import search
 from cellsim.policies.pairing.terms import Terms
 from cellsim.policies.plan import Plan
-from cellsim.policies.view import Knowledge, View
+from cellsim.policies.view import Knowledge, Members, View
 
 if TYPE_CHECKING:
     from cellsim.policies.pairing.refined.planner import Planner
@@ -61,7 +61,7 @@ class Pairing:
 
     def __init__(self) -> None:
         self._size: tuple[int, ...] = ()
-        self._view: View | None = None
+        self._members: Members | None = None
         self._planner: Planner | None = None
         self.margin: Array | None = None
 
@@ -126,9 +126,9 @@ class Pairing:
         return self._planner
 
     def _fit(self, view: View) -> None:
-        if view is self._view:
+        if view.members is self._members:  # They are made anew after any change.
             return
-        self._view, known = view, view.knowledge
+        self._members, known = view.members, view.knowledge
         size = (len(known.weight), view.cells, len(view.lead), view.blocks, view.threads.count)
         if size + known.field.shape != self._size:
             self._size = size + known.field.shape

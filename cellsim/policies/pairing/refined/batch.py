@@ -6,7 +6,18 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, bits, load, lowest, maximum, spread, sqrt, store, where
+from cellsim.compiled.lanes import (
+    Lanes,
+    bits,
+    load,
+    lowest,
+    maximum,
+    prefetch,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 from cellsim.policies.pairing.offers import Offers
 from cellsim.policies.pairing.refined.parties import (
     BINDING,
@@ -31,6 +42,7 @@ from cellsim.policies.pairing.refined.parties import (
 from cellsim.policies.pairing.terms import Terms
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Sides
+from cellsim.radio.channel import request_channel
 
 
 class Solution(NamedTuple):
@@ -62,6 +74,7 @@ class Batch(NamedTuple):
         field: [end, own or cross link, antenna, real or imaginary, pair], the mobiles' channels.
         beam: [end, own or help, antenna, real or imaginary, pair].
         value: the solution's weighted rate less its costs.
+        found: [pair, edge or block], working space: the pairs before they are sorted.
     """
 
     edge: Array
@@ -72,6 +85,7 @@ class Batch(NamedTuple):
     solution: Array
     beam: Array
     value: Array
+    found: Array
 
 
 def make_batch(cells: int, blocks: int, antennas: int, phases: bool) -> Batch:
@@ -88,6 +102,7 @@ def make_batch(cells: int, blocks: int, antennas: int, phases: bool) -> Batch:
         zeros(2, len(Solution._fields), size),
         beam,
         zeros(size),
+        np.zeros((size, 2), np.int64),
     )
 
 
@@ -98,20 +113,33 @@ def collect(matched: Array, sides: Sides, parties: Array, field: Array, batch: B
     They are sorted by which of their mobiles are at the edge, so that whole lanes skip the
     allocations that are not open to them.
     """
+    found = 0
+    for cell in range(len(matched)):
+        for start in range(0, matched.shape[1], WIDTH):
+            lanes = bits(load(matched, (cell, start)) >= 0)
+            while lanes:
+                b, lanes = start + lowest(lanes), lanes & (lanes - 1)
+                edge = index(matched[cell, b])
+                batch.found[found, 0], batch.found[found, 1] = edge, b
+                found += sides.cell[2 * edge] == cell
+    for n in range(found):
+        side, b = 2 * batch.found[n, 0], batch.found[n, 1]
+        for row in range(PARTY_ROWS):
+            prefetch(parties, (side, row, b))
+            prefetch(parties, (side + 1, row, b))
     count = 0
     for kind in range(1, 4):
-        for cell in range(len(matched)):
-            for start in range(0, matched.shape[1], WIDTH):
-                lanes = bits(load(matched, (cell, start)) >= 0)
-                while lanes:
-                    b = start + lowest(lanes)
-                    lanes &= lanes - 1
-                    side = 2 * index(matched[cell, b])
-                    edges = parties[side, EDGE, b] + 2 * parties[side + 1, EDGE, b]
-                    batch.edge[count], batch.block[count] = side // 2, b
-                    count += (sides.cell[side] == cell) & (edges == kind)
+        for n in range(found):
+            side, b = 2 * batch.found[n, 0], batch.found[n, 1]
+            batch.edge[count], batch.block[count] = side // 2, b
+            count += parties[side, EDGE, b] + 2 * parties[side + 1, EDGE, b] == kind
     for n in range(count):
+        later = min(n + 4, count - 1)
         for end in range(2):
+            side, b = 2 * batch.edge[later] + end, batch.block[later]
+            m = max(index(parties[side, MOBILE, b]), 0)
+            request_channel(field, m, OWN, b)
+            request_channel(field, m, index(parties[side, LINK, b]), b)
             _gather(parties, field, 2 * batch.edge[n] + end, batch.block[n], batch, n)
     # Empty lanes must not keep a search going.
     for n in range(count, count + -count % WIDTH):

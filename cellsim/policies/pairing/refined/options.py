@@ -1,6 +1,7 @@
 """From the allowed allocations to what the kernels try."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,11 +56,17 @@ class Options(NamedTuple):
 
 def options_for(view: View, allow: Allow, full: bool, priced: bool) -> Options:
     """The options under the view's link, antennas and `policy.power`."""
-    link, antennas = view.link, view.scenario.radio.tx_antennas
+    antennas, apart = view.scenario.radio.tx_antennas, view.scenario.policy.power == "waterfill"
+    return _options(view.link, antennas, apart, allow, full, priced)
+
+
+@cache
+def _options(
+    link: RateMap, antennas: int, apart: bool, allow: Allow, full: bool, priced: bool
+) -> Options:
     beams = MATCHED
     if antennas > 1 and allow & (Allow.STEERING | Allow.NULLING):
         beams = STEERED if Allow.STEERING in allow else NULLED
-    apart = view.scenario.policy.power == "waterfill"
     free = beams == STEERED or Allow.HOLDING_BACK in allow
     patterns = _patterns(allow, beams, apart, priced)
     starts = [*patterns]

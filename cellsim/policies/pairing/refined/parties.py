@@ -7,7 +7,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline
-from cellsim.compiled.lanes import Lanes, load, minimum, prefetch, spread, sqrt, store, where
+from cellsim.compiled.lanes import Lanes, load, minimum, spread, sqrt, store, where
 
 # Below this, sin²α is the rounding of float32 and the channels count as parallel.
 _PARALLEL = 2e-6
@@ -95,14 +95,6 @@ def store_rows(rows: Array, i: int, b: int, mask: Lanes, values: tuple[Lanes, ..
     """Write a tuple into an array [item, field, block], in the lanes of the mask."""
     for row in range(len(values)):
         store(rows, (i, row, b), where(mask, values[row], load(rows, (i, row, b))))
-
-
-@inline
-def request_channel(field: Array, m: int, link: int, b: int) -> None:
-    """Start fetching a channel. They outgrow the cache, and one by one each would be waited for."""
-    for a in range(field.shape[2] if len(field) else 0):
-        prefetch(field, (m, link, a, 0, b))
-        prefetch(field, (m, link, a, 1, b))
 
 
 @inline

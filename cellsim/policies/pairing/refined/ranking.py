@@ -31,13 +31,13 @@ from cellsim.policies.pairing.refined.parties import (
     cosine,
     index,
     load_party,
-    request_channel,
     squared,
     store_rows,
 )
 from cellsim.policies.pairing.refined.streams import opening, possible, side_of, worth
 from cellsim.policies.pairing.terms import NOISE, Terms
 from cellsim.policies.view import Knowledge, Members, Sides
+from cellsim.radio.channel import request_channel
 from cellsim.radio.link_rates import quick_rate
 
 
@@ -77,12 +77,12 @@ def rank(
     row, width = 2 * start, offers.gain.shape[1]
     for edge in range(start, stop):
         offers.live[edge] = False
-        if not (is_open(facts.known, edge) and _wanted(facts.members, facts.alone, edge)):
+        if not (_wanted(facts.members, facts.alone, edge) and is_open(facts.known, edge)):
             continue
         for b in range(0, width, WIDTH):
             store(offers.gain, (edge, b), -1e30)
             store(drafts.bar, (edge, b), 0)
-        for side in range(2 * edge, 2 * edge + 2):
+        for side in range(2 * edge, 2 * edge + 2 * (len(facts.known.field) > 0)):
             _request(facts.known, facts.members, facts.leads.mobile, facts.sides.cell[side], side)
         for end in range(2):
             _face_lead(facts, options, drafts, 2 * edge + end, row + end)
