@@ -1,5 +1,6 @@
 """What is timed. Each workload runs in a process of its own, and prints its figures as JSON."""
 
+import gc
 import json
 import resource
 import sys
@@ -123,6 +124,7 @@ WORKLOADS: dict[str, Callable[[], Figures]] = {
 STAGES = {"stages of hex57": lambda: stages({}), "stages of lively": lambda: stages(LIVELY)}
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # As the `cellsim` command does.
     figures = (WORKLOADS | STAGES)[sys.argv[1]]()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(

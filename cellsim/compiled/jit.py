@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,7 +31,10 @@ CHECK_TYPES = False
 
 
 class _Stopwatch(event.Listener):
-    """Adds up the time that Numba spends on compiling kernels or loading them from disk."""
+    """Adds up the time that Numba spends on declaring kernels, and on compiling or loading them.
+
+    All of that happens under Numba's lock, whose events it listens to.
+    """
 
     seconds, _depth, _started = 0.0, 0, 0.0
 
@@ -62,15 +66,17 @@ def kernel(function: Function) -> Function:
     of a tuple, must always have the same dtype and be contiguous. The tests check that on every
     call, through `CHECK_TYPES`.
     """
-    dispatcher = _cached(function)
+    with global_compiler_lock:
+        dispatcher = _cached(function)
     compiled: dict[tuple[type, ...], Callable[..., Any]] = {}
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
         classes = tuple(map(type, arguments))
         if (entry := compiled.get(classes)) is None:
-            types = tuple(map(dispatcher.typeof_pyval, arguments))
-            entry = compiled[classes] = dispatcher.compile(types)
+            with global_compiler_lock:
+                types = tuple(map(dispatcher.typeof_pyval, arguments))
+                entry = compiled[classes] = dispatcher.compile(types)
         if not CHECK_TYPES:
             return entry(*arguments)
         known, result = len(dispatcher.overloads), dispatcher(*arguments)
@@ -96,7 +102,8 @@ def _cached(function: Callable[..., Any]) -> Any:
 
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call, into each of its callers."""
-    return cast(Function, numba.njit(**_INLINED, **_OPTIONS)(function))
+    with global_compiler_lock:
+        return cast(Function, numba.njit(**_INLINED, **_OPTIONS)(function))
 
 
 @cache

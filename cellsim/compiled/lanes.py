@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import overload
+from numba.core import cgutils
 
 from cellsim.compiled import vectors
 from cellsim.compiled.arrays import WIDE
@@ -32,7 +32,6 @@ from cellsim.compiled.vectors import (
     BIT,
     DOUBLE,
     FLOAT,
-    INLINED,
     WORD,
     Vector,
     address,
@@ -51,47 +50,23 @@ Block = Any
 _STORED = {types.int32: WORD, types.float32: FLOAT, types.float64: DOUBLE}
 
 
-def _define(operations: tuple[Any, ...], emit: Callable[..., Any], gives: Any = None) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        return typed((left, right), emit, gives)
-
-    def select(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-        # Numba wants this signature and the lambda's to be equal, annotations included.
-        if isinstance(left, Vector) or isinstance(right, Vector):
-            return lambda left, right: apply(left, right)
-        return None
-
-    for operation in operations:
-        overload(operation, jit_options=INLINED)(select)
-
-
 def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, left, right: builder.fcmp_ordered(sign, left, right)
 
 
-_define((operator.add, operator.iadd), ir.IRBuilder.fadd)
-_define((operator.sub, operator.isub), ir.IRBuilder.fsub)
-_define((operator.mul, operator.imul), ir.IRBuilder.fmul)
-_define((operator.truediv, operator.itruediv), ir.IRBuilder.fdiv)
-_define((operator.and_, operator.iand), ir.IRBuilder.and_, vectors.mask)
-_define((operator.or_, operator.ior), ir.IRBuilder.or_, vectors.mask)
-_define((operator.lt,), _comparison("<"), vectors.mask)
-_define((operator.le,), _comparison("<="), vectors.mask)
-_define((operator.gt,), _comparison(">"), vectors.mask)
-_define((operator.ge,), _comparison(">="), vectors.mask)
-_define((operator.eq,), _comparison("=="), vectors.mask)
-_define((operator.ne,), _comparison("!="), vectors.mask)
-
-
-@intrinsic
-def _inverted(_: Any, mask: Any) -> Any:
-    return typed((mask,), lambda b, lanes: b.xor(lanes, filled(lanes, BIT, 1)), vectors.mask)
-
-
-@overload(operator.invert, jit_options=INLINED)
-def _invert(mask):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    return (lambda mask: _inverted(mask)) if isinstance(mask, Vector) else None
+vectors.define((operator.add, operator.iadd), ir.IRBuilder.fadd)
+vectors.define((operator.sub, operator.isub), ir.IRBuilder.fsub)
+vectors.define((operator.mul, operator.imul), ir.IRBuilder.fmul)
+vectors.define((operator.truediv, operator.itruediv), ir.IRBuilder.fdiv)
+vectors.define((operator.and_, operator.iand), ir.IRBuilder.and_, vectors.mask)
+vectors.define((operator.or_, operator.ior), ir.IRBuilder.or_, vectors.mask)
+vectors.define((operator.lt,), _comparison("<"), vectors.mask)
+vectors.define((operator.le,), _comparison("<="), vectors.mask)
+vectors.define((operator.gt,), _comparison(">"), vectors.mask)
+vectors.define((operator.ge,), _comparison(">="), vectors.mask)
+vectors.define((operator.eq,), _comparison("=="), vectors.mask)
+vectors.define((operator.ne,), _comparison("!="), vectors.mask)
+vectors.define((operator.invert,), lambda b, mask: b.xor(mask, filled(mask, BIT, 1)), vectors.mask)
 
 
 @intrinsic
@@ -185,6 +160,17 @@ def store_where(_: Any, mask: Any, array: Any, index: Any, value: Any) -> Any:
     def write(builder: Any, data: Any, place: Any, chosen: Any) -> None:
         name = f"llvm.masked.store.{vectors.name_of(data)}.p0"
         vectors.call(builder, name, ir.VoidType(), data, place, WORD(4), chosen)
+
+    code = _storing(array, index, value, write)
+    return code and (types.void(mask, array, index, value), code)
+
+
+@intrinsic
+def put(_: Any, mask: Any, array: Any, index: Any, value: Any) -> Any:
+    """As `store_where`, for lanes that no other thread writes. Without AVX-512 it is faster."""
+
+    def write(builder: Any, data: Any, place: Any, chosen: Any) -> None:
+        builder.store(builder.select(chosen, data, builder.load(place, align=4)), place, align=4)
 
     code = _storing(array, index, value, write)
     return code and (types.void(mask, array, index, value), code)
@@ -331,12 +317,6 @@ def minimum(left: Lanes, right: Lanes) -> Lanes:
 
 
 @inline
-def put(mask: Lanes, array: Any, index: Any, value: Lanes) -> None:
-    """As `store_where`, for lanes that no other thread writes. Without AVX-512 it is faster."""
-    store(array, index, where(mask, value, load(array, index)))
-
-
-@inline
 def log2(value: Lanes) -> Lanes:
     """log2 of positive values, with a relative error below 2e-5. For ranking, never for rates."""
     exponent, mantissa = _octaves(value)
@@ -365,13 +345,25 @@ def prefetch_row(array: Any, index: Any) -> None:
     prefetch(array, (*index, wide(0)))
 
 
-@inline
-def across(width: int, step: Any, arguments: Any) -> None:
+@intrinsic
+def across(typer: Any, width: Any, step: Any, arguments: Any) -> Any:
     """Call `step(*arguments, b)` so that its lanes cover a padded row, wide as far as they fit."""
-    b = 0
-    while b + WIDE <= width:
-        step(*arguments, wide(b))
-        b += WIDE
-    while b < width:
-        step(*arguments, b)
-        b += WIDTH
+    # Numba would compile `step` anew for each plain constant among its arguments.
+    kinds = [types.unliteral(kind) for kind in arguments]
+    calls = [
+        (lanes, step.get_call_type(typer, (*kinds, block), {}))
+        for lanes, block in ((WIDE, vectors.wide_index), (WIDTH, types.int64))
+    ]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = zip(cgutils.unpack_tuple(builder, values[2]), arguments, kinds, strict=True)
+        fixed = [context.cast(builder, *each) for each in given]
+        number = values[0].type
+        start, stops = number(0), (builder.and_(values[0], number(-WIDE)), values[0])
+        for (lanes, call), stop in zip(calls, stops, strict=True):
+            with cgutils.for_range_slice(builder, start, stop, number(lanes)) as (b, _):
+                context.get_function(step, call)(builder, [*fixed, b])
+            start = stop
+        return context.get_dummy_value()
+
+    return types.void(types.int64, step, arguments), generate

@@ -1,18 +1,18 @@
 """Numba's types for lanes, and the LLVM plumbing that `lanes` builds its operations from."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from cellsim.compiled.arrays import WIDE, WIDTH
 
 # An intrinsic is called without its first parameter, which a type checker cannot know.
 intrinsic: Any = extending.intrinsic
-INLINED: Any = {"forceinline": True, "_nrt": False}
 BIT, WORD, FLOAT, DOUBLE = ir.IntType(1), ir.IntType(32), ir.FloatType(), ir.DoubleType()
 _NUMBERS = {types.boolean: BIT, types.float32: FLOAT, types.float64: DOUBLE}
 
@@ -92,6 +92,30 @@ def typed(kinds: tuple[Any, ...], emit: Callable[..., Any], gives: Any = None) -
         return emit(builder, *(as_vector(context, builder, *pair, lanes) for pair in pairs))
 
     return (gives(lanes) if gives else lanes)(*kinds), generate
+
+
+def define(operations: tuple[Any, ...], emit: Callable[..., Any], gives: Any = None) -> None:
+    """Let Python's operators take lanes, as `typed` does. An `overload` would compile each use."""
+
+    def result(*kinds: Any) -> Any:
+        if not any(isinstance(kind, Vector) for kind in kinds):
+            return None
+        found = typed(kinds, emit, gives)
+        return found and found[0].return_type
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return typed(signature.args, emit, gives)[1](context, builder, signature, values)
+
+    for operation in operations:
+        if operation is operator.invert:
+            type_callable(operation)(lambda _: lambda mask: result(mask))
+            lower_builtin(operation, Vector)(generate)
+            continue
+        type_callable(operation)(lambda _: lambda left, right: result(left, right))
+        lower_builtin(operation, Vector, Vector)(generate)
+        for plain in (types.Number, types.Boolean):
+            lower_builtin(operation, Vector, plain)(generate)
+            lower_builtin(operation, plain, Vector)(generate)
 
 
 def mask(lanes: Vector) -> Vector:
