@@ -4,11 +4,14 @@
 
 The mobiles fade at 30 km/h and stay in place, so that a short run sees many fades. The exact
 settings are slow: a seed takes about two minutes of one core.
+
+Exact fading draws other fades than the tables do, so that comparison is noisy and gets more seeds.
+The error of all shortcuts together is the tables' error, plus that of the others at exact fading.
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +28,8 @@ EXACT: dict[str, dict[str, Any]] = {
     "fading tables": {"radio.fading_method": "exact"},
     "greedy matching": {"policy.matching": "exact"},
 }
-EXACT["all together"] = {key: value for exact in EXACT.values() for key, value in exact.items()}
+TABLES, OTHERS, TOGETHER = "fading tables", "links and matching, at exact fading", "all together"
+EXACT[TOGETHER] = {key: value for exact in EXACT.values() for key, value in exact.items()}
 
 
 def throughput(seed: int, changes: dict[str, Any], policy: str) -> pd.Series:
@@ -44,12 +48,23 @@ def figures(seed: int, changes: dict[str, Any]) -> pd.Series:
     return pd.concat([paired[["mean", "p5"]], gains.add_prefix("gain ")])
 
 
+def error(quick: pd.Series, exact: pd.Series) -> pd.Series:
+    """The first less the second: throughput in percent, gains in points."""
+    difference = quick - exact
+    difference[["mean", "p5"]] *= 100 / exact[["mean", "p5"]]
+    return difference
+
+
 def errors(names: list[str], seed: int) -> pd.DataFrame:
-    """The defaults less each exact setting: throughput in percent, gains in points."""
-    exact = pd.DataFrame({name: figures(seed, EXACT[name]) for name in names}).T
-    error = figures(seed, {}) - exact
-    error[["mean", "p5"]] *= 100 / exact[["mean", "p5"]]
-    return error
+    """The errors of these shortcuts on one seed."""
+    usual, rows = figures(seed, {}), {}
+    exact = cache(lambda name: figures(seed, EXACT[name]))
+    for name in names:
+        if name == TOGETHER:
+            rows[OTHERS] = error(exact(TABLES), exact(TOGETHER))
+        else:
+            rows[name] = error(usual, exact(name))
+    return pd.DataFrame(rows).T
 
 
 class InDoubles(Policy):
@@ -86,17 +101,24 @@ def rounding() -> str:
 def main() -> None:
     """Print each error with its 95 % interval over the seeds."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--table-seeds", type=int, help="by default 200, or --seeds with --only")
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--only", nargs="+", choices=EXACT, default=list(EXACT))
+    parser.add_argument("--only", nargs="+", choices=EXACT)
     options = parser.parse_args()
+    counts = dict.fromkeys(options.only or EXACT, options.seeds)
+    if TABLES in counts or TOGETHER in counts:
+        counts[TABLES] = options.table_seeds or (options.seeds if options.only else 200)
+    seeds = range(1, max(counts.values()) + 1)
+    names = [[name for name, count in counts.items() if seed <= count] for seed in seeds]
     print(rounding(), flush=True)
     with ProcessPoolExecutor(options.jobs) as pool:
-        by_seed = pd.concat(
-            pool.map(partial(errors, options.only), range(1, options.seeds + 1))
-        ).groupby(level=0, sort=False)
-    margin = by_seed.sem() * stats.t.ppf(0.975, options.seeds - 1)
-    print((by_seed.mean().map("{:+.2f}".format) + margin.map(" ± {:.2f}".format)).to_string())
+        by_seed = pd.concat(pool.map(errors, names, seeds)).groupby(level=0, sort=False)
+    mean, margin = by_seed.mean(), by_seed.sem() * stats.t.ppf(0.975, by_seed.count() - 1)
+    if TOGETHER in counts:
+        mean.loc[TOGETHER] = mean.loc[TABLES] + mean.loc[OTHERS]
+        margin.loc[TOGETHER] = np.hypot(margin.loc[TABLES], margin.loc[OTHERS])
+    print((mean.map("{:+.2f}".format) + margin.map(" ± {:.2f}".format)).to_string())
 
 
 if __name__ == "__main__":

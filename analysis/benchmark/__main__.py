@@ -48,19 +48,26 @@ def wall_s(*arguments: str) -> float:
 
 
 def speeds(rounds: int, names: list[str]) -> pd.DataFrame:
-    """The medians over the rounds."""
-    rows = [{"workload": name, **measure(name)} for _ in range(rounds) for name in names]
-    medians = pd.DataFrame(rows).groupby("workload", sort=False).median()
-    per_mobile = medians["frame_s"] / medians["mobiles"]
+    """The medians over the rounds. Ratios are taken within a round, and shown with their range."""
+    rows = {(turn, name): measure(name) for turn in range(rounds) for name in names}
+    figures = pd.DataFrame(rows).T
+    frame_s, mobiles, peak_mb = (
+        figures[column].unstack()[names] for column in ("frame_s", "mobiles", "peak_mb")
+    )
+    per_mobile, comparable = frame_s / mobiles, mobiles.iloc[0] == mobiles.at[0, "CRRM"]
     return pd.DataFrame(
         {
-            "frames/s": (1 / medians["frame_s"]).round(),
-            "× CRRM": (medians.at["CRRM", "frame_s"] / medians["frame_s"]).where(
-                medians["mobiles"] == 570
-            ),
-            "time per mobile / hex57": per_mobile / per_mobile["hex57"],
-            "peak MB": medians["peak_mb"].round(),
+            "frames/s": (1 / frame_s.median()).round(),
+            "× CRRM": _spread(frame_s.rdiv(frame_s["CRRM"], axis=0), 1).where(comparable, ""),
+            "time per mobile / hex57": _spread(per_mobile.div(per_mobile["hex57"], axis=0), 2),
+            "peak MB": peak_mb.median().round(),
         }
+    )
+
+
+def _spread(ratios: pd.DataFrame, digits: int) -> pd.Series:
+    return ratios.apply(
+        lambda of: f"{of.median():.{digits}f} ({of.min():.{digits}f} to {of.max():.{digits}f})"
     )
 
 
@@ -88,9 +95,14 @@ def main() -> None:
     rounds, names = options.rounds, ["CRRM", "hex57"] if options.headline else list(WORKLOADS)
     if importlib.util.find_spec("CRRM") is None:
         parser.error("CRRM is missing. Install it with: pip install -e '.[benchmark]'")
-    for name in ("hex57", "lively"):  # Fill the cache of compiled kernels.
+    for name in (
+        "hex57",
+        "lively",
+        "hex57, network-aware",
+        "hex57, none",
+    ):  # Fill the cache of compiled kernels.
         measure(name)
-    print(speeds(rounds, names).round(2).to_string(na_rep=""), end="\n\n", flush=True)
+    print(speeds(rounds, names).to_string(), end="\n\n", flush=True)
     if options.headline:
         return
     stages = pd.DataFrame({name: measure(name) for name in STAGES}).drop("peak_mb")

@@ -111,15 +111,15 @@ def stages(overrides: dict[str, Any]) -> Figures:
 
 WORKLOADS: dict[str, Callable[[], Figures]] = {
     "CRRM": crrm,
-    "floor": floor,
     "hex57": lambda: simulate({}),
+    "651 cells": lambda: simulate(LARGE),
+    "651 cells, 2 threads": lambda: simulate(LARGE, threads=2),
+    "floor": floor,
     "hex57, none": lambda: simulate({"policy.name": "none"}),
     "hex57, network-aware": lambda: simulate({"policy.name": "network-aware"}),
     "hex57, 30 km/h": lambda: simulate({"mobiles.speed_kmh": 30.0}),
     "lively": lambda: simulate(LIVELY),
     "hex57, 20 s": lambda: simulate({"duration_s": 20.0}),
-    "651 cells": lambda: simulate(LARGE),
-    "651 cells, 2 threads": lambda: simulate(LARGE, threads=2),
 }
 STAGES = {"stages of hex57": lambda: stages({}), "stages of lively": lambda: stages(LIVELY)}
 
