@@ -7,7 +7,18 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Block, across, bits, block_at, load, maximum, put, store, where
+from cellsim.compiled.lanes import (
+    Block,
+    across,
+    bits,
+    block_at,
+    load,
+    maximum,
+    prefetch,
+    put,
+    store,
+    where,
+)
 from cellsim.policies.view import Sides
 
 BARRED = -2
@@ -65,6 +76,7 @@ def _take_heaviest(sides: Sides, live: Array, gain: Array, matching: Matching, b
             store(matching.best, (cell, b), 0)
         left = 0
         for i in range(count):
+            prefetch(gain, (contested[min(i + 8, count - 1)], b))
             edge = contested[i]
             one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
             free = (load(matching.edge, (one, b)) == -1) & (load(matching.edge, (two, b)) == -1)

@@ -71,7 +71,8 @@ def search(
     width = offers.gain.shape[1]
     end = _list_edges(start, stop, members, alone, picks, offers)
     for n in range(start, end):
-        _fetch_hearers(members, picks.edges[min(n + 4, end - 1)])
+        _fetch_sides(members, sides, terms, picks.edges[min(n + 8, end - 1)])
+        _fetch_hearers(members, picks.edges[min(n + 5, end - 1)])
         _fetch(known, members, sides, alone, picks, offers, picks.edges[min(n + 2, end - 1)])
         edge = picks.edges[n]
         if not is_open(known, edge):
@@ -123,6 +124,16 @@ def _wanted(members: Members, alone: Alone, side: int) -> bool:
 
 
 @inline
+def _fetch_sides(members: Members, sides: Sides, terms: Terms, edge: int) -> None:
+    """A large network does not fit in the cache. Each fetch needs what the one before brings."""
+    prefetch(members.side_start, (2 * edge + 2,))
+    prefetch(members.edge_stop, (2 * edge,))
+    prefetch(sides.cell, (2 * edge,))
+    prefetch(terms.toll, (2 * edge,))
+    prefetch(terms.binding, (2 * edge,))
+
+
+@inline
 def _fetch_hearers(members: Members, edge: int) -> None:
     for side in range(2 * edge, 2 * edge + 2):
         prefetch(members.hearer, (members.side_start[side],))
@@ -156,6 +167,7 @@ def _fetch(
             m, heard = members.hearer[i], members.hearer_link[i]
             prefetch(members.links, (m, heard))
             prefetch(known.weight, (m,))
+            prefetch(alone.unserved, (m,))
             prefetch_row(known.gain, (m, 0))
             prefetch_row(known.gain, (m, heard))
             prefetch_row(alone.disturbance, (m,))
