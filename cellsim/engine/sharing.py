@@ -30,7 +30,7 @@ from cellsim.engine.transport import SHARED, load_route, note_refusal
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Paths
 from cellsim.radio.link import RateMap
-from cellsim.radio.link_rates import exact_rate
+from cellsim.radio.link_rates import exact_rate, exact_rates
 
 
 class Rates(NamedTuple):
@@ -41,7 +41,6 @@ class Rates(NamedTuple):
             stream, what that adds, and what was sent to the helper for it.
         own_sum, extra_sum, blocks: [mobile], the sums over its blocks, and their number.
         helped: [entry, 2], working space: the cells and blocks with a helper.
-        joint: [entry], working space: their rates.
         asked: [link], working space.
     """
 
@@ -52,15 +51,14 @@ class Rates(NamedTuple):
     extra_sum: Array
     blocks: Array
     helped: Array
-    joint: Array
     asked: Array
 
 
 def make_rates(mobiles: int, cells: int, blocks: int, links: int) -> Rates:
     """Room for a frame's rates."""
-    helped, joint = np.zeros((cells * blocks, 2), np.int32), zeros(cells * blocks, dtype=float)
+    helped = np.zeros((cells * blocks, 2), np.int32)
     by_block, by_mobile = zeros(3, cells, blocks, dtype=float), np.zeros((3, mobiles))
-    return Rates._make([*by_block, *by_mobile, helped, joint, np.zeros(links)])
+    return Rates._make([*by_block, *by_mobile, helped, np.zeros(links)])
 
 
 @kernel
@@ -93,7 +91,7 @@ def appraise(link: RateMap, full: bool, plan: PlanArrays, heard: Heard, rates: R
             if bits(served):
                 own = load(heard.own, (cell, b))
                 sinr = doubles(own) / doubles(load(heard.disturbance, (cell, b)))
-                store(rates.own, (cell, b), exact_rate(link, sinr))
+                store(rates.own, (cell, b), exact_rates(link, sinr))
                 lanes = bits(served & (load(heard.joint, (cell, b)) != own))
                 while lanes:
                     rates.helped[helped, 0], rates.helped[helped, 1] = cell, block_at(b, lanes)
@@ -101,14 +99,12 @@ def appraise(link: RateMap, full: bool, plan: PlanArrays, heard: Heard, rates: R
         across(plan.mobile.shape[1], _add_up, (plan.mobile, rates, cell))
     for i in range(helped):
         cell, b = rates.helped[i, 0], rates.helped[i, 1]
-        rates.joint[i] = np.float64(heard.joint[cell, b]) / heard.disturbance[cell, b]
-    for i in range(0, helped, WIDTH):
-        store(rates.joint, (i,), exact_rate(link, load(rates.joint, (i,))))
-    for i in range(helped):
-        cell, b = rates.helped[i, 0], rates.helped[i, 1]
-        rates.extra[cell, b] = rates.joint[i] - rates.own[cell, b]
+        disturbance = np.float64(heard.disturbance[cell, b])
+        joint = exact_rate(link, heard.joint[cell, b] / disturbance)
+        # Both by one logarithm, so that rounding cannot make a faint helper's part negative.
+        rates.extra[cell, b] = joint - exact_rate(link, heard.own[cell, b] / disturbance)
         rates.extra_sum[plan.mobile[cell, b]] += rates.extra[cell, b]
-        rates.crossed[cell, b] = rates.joint[i] if full else rates.extra[cell, b]
+        rates.crossed[cell, b] = joint if full else rates.extra[cell, b]
     return helped
 
 

@@ -1,13 +1,23 @@
 """The rate map inside kernels. `RateMap.rate` is its plain reference."""
 
+import math
+
 from cellsim.compiled.jit import inline
 from cellsim.compiled.lanes import Lanes, exact_log2, log2, minimum, where
 from cellsim.radio.link import RateMap
 
 
 @inline
-def exact_rate(link: RateMap, sinr: Lanes) -> Lanes:
-    """Rates in bit/s/Hz, from float64 lanes and to their precision."""
+def exact_rate(link: RateMap, sinr: float) -> float:
+    """The rate in bit/s/Hz, in double precision."""
+    if sinr < link.floor:
+        return 0.0
+    return min(link.scale * math.log2(1.0 + link.efficiency * sinr), link.cap)
+
+
+@inline
+def exact_rates(link: RateMap, sinr: Lanes) -> Lanes:
+    """As `exact_rate`, for float64 lanes."""
     rate = minimum(link.scale * exact_log2(1 + link.efficiency * sinr), link.cap)
     return where(sinr < link.floor, 0, rate)
 

@@ -6,7 +6,7 @@ from numba import njit
 import cellsim
 from cellsim.compiled.lanes import doubles, load, store
 from cellsim.radio.link import cqi_efficiencies, rate_map
-from cellsim.radio.link_rates import exact_rate, quick_rate
+from cellsim.radio.link_rates import exact_rate, exact_rates, quick_rate
 from tests.outside import outside_data
 
 
@@ -20,14 +20,17 @@ def test_the_cqi_tables_are_those_of_ts_38_214():
 def compiled_rates(link, sinr, quick, exact):
     for start in range(0, len(sinr), 16):
         store(quick, (start,), quick_rate(link, load(sinr, (start,))))
-        store(exact, (start,), exact_rate(link, doubles(load(sinr, (start,)))))
+        store(exact, (0, start), exact_rates(link, doubles(load(sinr, (start,)))))
+    for i in range(len(sinr)):
+        exact[1, i] = exact_rate(link, np.float64(sinr[i]))
 
 
 @pytest.mark.parametrize("name", ["shannon", "attenuated", "cqi"])
 def test_the_compiled_rates_equal_the_plain_ones(name):
     link = rate_map(cellsim.load({}, {"radio.link": name}).radio)
     sinr = np.logspace(-9, 12, 1600, dtype=np.float32)
-    quick, exact = np.zeros_like(sinr), np.zeros(len(sinr))
+    quick, exact = np.zeros_like(sinr), np.zeros((2, len(sinr)))
     compiled_rates(link, sinr, quick, exact)
-    assert exact == pytest.approx(link.rate(sinr.astype(float)), rel=2e-15, abs=4e-16)
-    assert quick == pytest.approx(exact, rel=1e-4)
+    for found in exact:
+        assert found == pytest.approx(link.rate(sinr.astype(float)), rel=2e-15, abs=4e-16)
+    assert quick == pytest.approx(exact[0], rel=1e-4)
