@@ -24,7 +24,7 @@ def seconds(out: Path, *options: str) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=6, help="enough for a minute with one job")
+    parser.add_argument("--seeds", type=int, default=12, help="enough for a minute with one job")
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
     with TemporaryDirectory() as name:
