@@ -10,8 +10,9 @@ from cellsim.engine.counters import Counters
 from cellsim.engine.forwarding import Forwarding
 from cellsim.engine.links import Links
 from cellsim.engine.modes import count_refusals
+from cellsim.engine.openings import open_edges
 from cellsim.engine.queues import Queues
-from cellsim.engine.signalling import Protocol, make_signals, open_edges, send_reports, size_reports
+from cellsim.engine.signalling import Protocol, make_signals, send_reports, size_reports
 from cellsim.engine.transport import GONE, HANDOVER, PostOffice, carry
 from cellsim.network.sizes import check_memory
 from cellsim.policies import Plan, Policy, View

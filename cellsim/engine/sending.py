@@ -6,14 +6,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import (
-    bits,
-    block_at,
-    load,
-    spread,
-    store,
-    total,
-)
+from cellsim.compiled.lanes import bits, block_at, load, spread, store, total
 from cellsim.engine.association import Far
 from cellsim.policies.plan import PlanArrays
 

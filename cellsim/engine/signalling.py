@@ -11,8 +11,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, padded
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Block, across, load, store, where
-from cellsim.engine.counters import CellCounts, LinkCounts
+from cellsim.engine.counters import LinkCounts
 from cellsim.engine.links import Wires
 from cellsim.engine.transport import CONTROL, SLACK, Mail, load_route, post
 from cellsim.policies.view import Members, Paths, Sides
@@ -235,70 +234,3 @@ def look_ahead(
 def _sooner(lead: int, other: int) -> int:
     """The shorter of two leads, where 0 stands for none."""
     return min(lead, other) if lead and other else lead + other
-
-
-@kernel
-def open_edges(
-    frame: int,
-    ahead: bool,
-    protocol: Protocol,
-    sides: Sides,
-    paths: Paths,
-    signals: Signals,
-    partner: Array,
-    opened: Array,
-    counts: CellCounts,
-) -> None:
-    """Mark the blocks on which each edge may be paired.
-
-    Args:
-        partner: [frame modulo the depth, cell, block], from decisions made earlier.
-    """
-    blocks, shut = protocol.blocks, signals.shut[int(ahead)]
-    for edge in range(len(opened)):
-        if shut[edge] > signals.wanted[edge]:
-            continue
-        route, first, count, slot = paths.of_side[2 * edge], 0, blocks, -1
-        one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
-        slow = route >= 0 and signals.flight[route] >= 0
-        if route >= 0:
-            count = signals.window[route]
-        if count < blocks:
-            # Neighbouring routes cover different blocks, so that they compete less for a cell.
-            first = route // 2 * 17 % blocks
-        if not signals.wanted[edge]:
-            count = 0
-        elif not ahead and count < blocks:
-            counts.closed_blocks[one] += blocks - count
-            counts.closed_blocks[two] += blocks - count
-        if slow and not ahead:
-            count = 0
-        if count and not ahead:
-            slot = frame % len(partner)
-        elif count and slow:
-            slot = (frame + signals.lead[edge] + protocol.period - 1) % len(partner)
-        if count or not shut[edge]:
-            arguments = (signals.block, blocks, first, count, partner, slot, one, two, opened, edge)
-            across(opened.shape[1], _open, arguments)
-        shut[edge] = count == 0
-
-
-@inline
-def _open(
-    numbers: Array,
-    blocks: int,
-    first: int,
-    count: int,
-    partner: Array,
-    slot: int,
-    one: int,
-    two: int,
-    opened: Array,
-    edge: int,
-    b: Block,
-) -> None:
-    block = load(numbers, (b,))
-    inside = (where(block < first, block + blocks, block) < first + count) & (block < blocks)
-    if slot >= 0:
-        inside &= (load(partner, (slot, one, b)) < 0) & (load(partner, (slot, two, b)) < 0)
-    store(opened, (edge, b), where(inside, 1, 0))
