@@ -95,12 +95,7 @@ def main() -> None:
     rounds, names = options.rounds, ["CRRM", "hex57"] if options.headline else list(WORKLOADS)
     if importlib.util.find_spec("CRRM") is None:
         parser.error("CRRM is missing. Install it with: pip install -e '.[benchmark]'")
-    for name in (
-        "hex57",
-        "lively",
-        "hex57, network-aware",
-        "hex57, none",
-    ):  # Fill the cache of compiled kernels.
+    for name in ("hex57", "lively"):  # Fill the cache of compiled kernels.
         measure(name)
     print(speeds(rounds, names).to_string(), end="\n\n", flush=True)
     if options.headline:

@@ -155,19 +155,11 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def store_where(_: Any, mask: Any, array: Any, index: Any, value: Any) -> Any:
-    """As `store`, but only the mask's lanes. Another thread may write the others."""
+    """As `store`, but only the mask's lanes change.
 
-    def write(builder: Any, data: Any, place: Any, chosen: Any) -> None:
-        name = f"llvm.masked.store.{vectors.name_of(data)}.p0"
-        vectors.call(builder, name, ir.VoidType(), data, place, WORD(4), chosen)
-
-    code = _storing(array, index, value, write)
-    return code and (types.void(mask, array, index, value), code)
-
-
-@intrinsic
-def put(_: Any, mask: Any, array: Any, index: Any, value: Any) -> Any:
-    """As `store_where`, for lanes that no other thread writes. Without AVX-512 it is faster."""
+    The others are written back, so no other thread may write them. Without AVX-512 that is faster
+    than a masked store.
+    """
 
     def write(builder: Any, data: Any, place: Any, chosen: Any) -> None:
         builder.store(builder.select(chosen, data, builder.load(place, align=4)), place, align=4)

@@ -60,7 +60,7 @@ def test_packed_halves_and_masked_stores():
 def _describe(x, out, tally, b):
     value = load(x, (b,))
     store(out, (0, b), load(out, (0, b)) + lanes.log2(value))
-    lanes.put(lanes.any_of_sixteen(value > 1e5), out, (1, b), lanes.spread_at(b, 1))
+    lanes.store_where(lanes.any_of_sixteen(value > 1e5), out, (1, b), lanes.spread_at(b, 1))
     store(out, (2, b), load(x, (lanes.shifted(b, 3),)))
     tally[0] += lanes.count(value > 1)
     found = bits(value > 1)

@@ -18,6 +18,7 @@ from cellsim.compiled.lanes import (
     spread,
     spread_at,
     store,
+    store_where,
     total,
     where,
 )
@@ -187,6 +188,21 @@ def mended(
 
 
 @inline
+def is_wanted(members: Members, alone: Alone, side: int) -> bool:
+    """True if an edge mobile of this side wants more than the baseline gives it."""
+    for i in range(members.side_start[side], members.edge_stop[side]):
+        if alone.unserved[members.hearer[i]] > 0:
+            return True
+    return False
+
+
+@inline
+def edge_is_wanted(members: Members, alone: Alone, edge: int) -> bool:
+    """As `is_wanted`, for either side."""
+    return is_wanted(members, alone, 2 * edge) or is_wanted(members, alone, 2 * edge + 1)
+
+
+@inline
 def fill(known: Knowledge, members: Members, alone: Alone, cell: int) -> None:
     """Deal out the blocks that are not taken. A mobile with too many keeps only its best."""
     alone.spare[cell] = False
@@ -209,9 +225,9 @@ def choose(known: Knowledge, members: Members, alone: Alone, cell: int, b: Block
             offer = load(alone.rate, (m, b)) * known.weight[m]
             mobile = where(offer > value, m, mobile)
             value = where(offer > value, offer, value)
-    taken = load(alone.taken, (cell, b)) > 0
-    store(alone.mobile, (cell, b), where(taken, load(alone.mobile, (cell, b)), mobile))
-    store(alone.value, (cell, b), where(taken, load(alone.value, (cell, b)), value))
+    free = load(alone.taken, (cell, b)) == 0
+    store_where(free, alone.mobile, (cell, b), mobile)
+    store_where(free, alone.value, (cell, b), value)
 
 
 @inline

@@ -15,10 +15,11 @@ from cellsim.compiled.lanes import (
     load,
     maximum,
     prefetch,
-    put,
     store,
+    store_where,
     where,
 )
+from cellsim.policies.pairing.offers import list_live
 from cellsim.policies.view import Sides
 
 BARRED = -2
@@ -56,11 +57,7 @@ def match_exactly(sides: Sides, live: Array, gain: Array, matching: Matching) ->
 @kernel
 def match_greedily(sides: Sides, live: Array, gain: Array, matching: Matching) -> None:
     """Take the heaviest edges first, then trade any for two that gain more together."""
-    count = 0
-    for edge in range(len(live)):
-        matching.live[count] = edge
-        count += live[edge]
-    arguments = (sides, matching.live[:count], gain, matching)
+    arguments = (sides, matching.live[: list_live(live, matching.live)], gain, matching)
     across(gain.shape[1], _take_heaviest, arguments)
     across(gain.shape[1], _trade, arguments)
 
@@ -106,8 +103,8 @@ def _trade(sides: Sides, live: Array, gain: Array, matching: Matching, b: Block)
         for side in range(2 * edge, 2 * edge + 2):
             cell, free = sides.cell[side], load(matching.edge, (sides.cell[side ^ 1], b)) == -1
             wins = free & (weight > load(matching.best, (cell, b)))
-            put(wins, matching.best, (cell, b), weight)
-            put(wins, matching.best_edge, (cell, b), edge)
+            store_where(wins, matching.best, (cell, b), weight)
+            store_where(wins, matching.best_edge, (cell, b), edge)
     for edge in live:
         one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
         first, second = load(matching.best, (one, b)), load(matching.best, (two, b))

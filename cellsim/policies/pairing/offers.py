@@ -6,7 +6,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import bits, load, put, store, where
+from cellsim.compiled.lanes import bits, load, store_where, where
 from cellsim.policies.pairing.alone import Alone, fill
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Knowledge, Members
@@ -45,6 +45,16 @@ def is_open(known: Knowledge, edge: int) -> bool:
     return False
 
 
+@inline
+def list_live(live: Array, room: Array) -> int:
+    """Write the numbers of the live edges into `room`. Gives how many there are."""
+    count = 0
+    for edge in range(len(live)):
+        room[count] = edge
+        count += live[edge]
+    return count
+
+
 @kernel
 def accept(offers: Offers, matched: Array, plan: PlanArrays) -> None:
     """Write the matched offers into the plan, except where it holds a pair already."""
@@ -52,11 +62,11 @@ def accept(offers: Offers, matched: Array, plan: PlanArrays) -> None:
         for b in range(0, matched.shape[1], WIDTH):
             at = (cell, b)
             new = (load(matched, at) >= 0) & (load(plan.partner, at) < 0)
-            put(new, plan.partner, at, load(offers.partner, at))
-            put(new, plan.mobile, at, load(offers.mobile, at))
-            put(new, plan.power, at, load(offers.power, at))
-            put(new, plan.help, at, load(offers.help, at))
-            put(new, plan.shared, at, load(offers.shared, at))
+            store_where(new, plan.partner, at, load(offers.partner, at))
+            store_where(new, plan.mobile, at, load(offers.mobile, at))
+            store_where(new, plan.power, at, load(offers.power, at))
+            store_where(new, plan.help, at, load(offers.help, at))
+            store_where(new, plan.shared, at, load(offers.shared, at))
 
 
 @kernel
@@ -75,8 +85,8 @@ def complete(known: Knowledge, members: Members, alone: Alone, plan: PlanArrays)
                     alone.unserved[m] -= alone.rate[m, b] * plan.power[cell, b]
             fill(known, members, alone, cell)
         for b in range(0, width, WIDTH):
-            paired = load(plan.partner, (cell, b)) >= 0
+            unpaired = load(plan.partner, (cell, b)) < 0
             mobile = load(alone.mobile, (cell, b))
             power = where(mobile >= 0, load(known.limit, (cell, b)), 0)
-            store(plan.mobile, (cell, b), where(paired, load(plan.mobile, (cell, b)), mobile))
-            store(plan.power, (cell, b), where(paired, load(plan.power, (cell, b)), power))
+            store_where(unpaired, plan.mobile, (cell, b), mobile)
+            store_where(unpaired, plan.power, (cell, b), power)

@@ -10,8 +10,17 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Block, Lanes, across, bits, block_at, load, prefetch_row, put
-from cellsim.policies.pairing.offers import Offers
+from cellsim.compiled.lanes import (
+    Block,
+    Lanes,
+    across,
+    bits,
+    block_at,
+    load,
+    prefetch_row,
+    store_where,
+)
+from cellsim.policies.pairing.offers import Offers, list_live
 from cellsim.policies.view import Sides
 
 LEVELS = (0.3, 0.02)
@@ -81,9 +90,9 @@ def propose(
 ) -> None:
     """Note an allocation where it is the best so far, whose value `offers.gain` holds."""
     wins = value > load(offers.gain, (edge, b))
-    put(wins, offers.gain, (edge, b), value)
-    put(wins, picks.code, (edge, b), code)
-    put(wins, picks.amount, (edge, b), amount)
+    store_where(wins, offers.gain, (edge, b), value)
+    store_where(wins, picks.code, (edge, b), code)
+    store_where(wins, picks.amount, (edge, b), amount)
 
 
 @inline
@@ -91,11 +100,11 @@ def nominate(picks: Picks, thread: int, role: int, b: Block, new: Finalist) -> N
     """Make a mobile the finalist where it is worth more."""
     rows = picks.finalists
     wins = new.value > load(rows, (thread, role, VALUE, b))
-    put(wins, rows, (thread, role, MOBILE, b), new.mobile)
-    put(wins, rows, (thread, role, WEIGHT, b), new.weight)
-    put(wins, rows, (thread, role, OWN, b), new.own)
-    put(wins, rows, (thread, role, CROSS, b), new.cross)
-    put(wins, rows, (thread, role, VALUE, b), new.value)
+    store_where(wins, rows, (thread, role, MOBILE, b), new.mobile)
+    store_where(wins, rows, (thread, role, WEIGHT, b), new.weight)
+    store_where(wins, rows, (thread, role, OWN, b), new.own)
+    store_where(wins, rows, (thread, role, CROSS, b), new.cross)
+    store_where(wins, rows, (thread, role, VALUE, b), new.value)
 
 
 @inline
@@ -114,18 +123,14 @@ def finalist(picks: Picks, thread: int, role: int, b: Block) -> Finalist:
 @kernel
 def spell_out(sides: Sides, joint: bool, picks: Picks, matched: Array, offers: Offers) -> None:
     """Fill in the matched offers. With `joint`, a cell that is helped goes on sending."""
-    count = 0
-    for edge in range(len(offers.live)):
-        picks.edges[count] = edge
-        count += offers.live[edge]
-    for n in range(count):
-        later = picks.edges[min(n + 4, count - 1)]
+    live = picks.edges[: list_live(offers.live, picks.edges)]
+    for n, edge in enumerate(live):
+        later = live[min(n + 4, len(live) - 1)]
         prefetch_row(picks.code, (later,))
         prefetch_row(picks.amount, (later,))
         for level in range(len(LEVELS)):
             prefetch_row(picks.runners, (sides.cell[2 * later], level, MOBILE))
             prefetch_row(picks.runners, (sides.cell[2 * later + 1], level, MOBILE))
-        edge = picks.edges[n]
         across(matched.shape[1], _spell, (sides, joint, picks, matched, offers, edge))
 
 

@@ -16,6 +16,7 @@ from cellsim.compiled.lanes import (
     prefetch,
     spread_at,
     store,
+    store_where,
     where,
 )
 from cellsim.policies.pairing.alone import Alone, choose, mended, undisturbed
@@ -176,8 +177,8 @@ def mark_muted(alone: Alone, plan: PlanArrays) -> None:
 @inline
 def _silence(alone: Alone, cell: int, b: int) -> None:
     muted = load(alone.muted, (cell, b)) > 0
-    store(alone.mobile, (cell, b), where(muted, -1, load(alone.mobile, (cell, b))))
-    store(alone.value, (cell, b), where(muted, 0, load(alone.value, (cell, b))))
+    store_where(muted, alone.mobile, (cell, b), -1)
+    store_where(muted, alone.value, (cell, b), 0)
 
 
 @inline
@@ -245,11 +246,10 @@ def _price_side(
         if bits(mine):
             calm = where(mine, undisturbed(known, members, alone, m, heard, b), calm)
             cross = where(mine, load(known.gain, (m, heard, b)), cross)
-            signal = where(mine, load(known.gain, (m, 0, b)), signal)
+            signal = where(mine, _signal(known, m, home, b), signal)
             weight = where(mine, known.weight[m], weight)
     if not bits(weight > 0):
         return
-    signal = signal * load(known.limit, (home, b)) * known.field.shape[2]
     loss = (quick_rate(link, signal / calm) - quick_rate(link, signal / (calm + cross))) * weight
     store(prices.whole, (cell, b), load(prices.whole, (cell, b)) + loss)
     if by_side:
@@ -257,7 +257,7 @@ def _price_side(
 
 
 @inline
-def _signal(known: Knowledge, m: int, cell: int, b: int) -> Lanes:
+def _signal(known: Knowledge, m: int, cell: int, b: Block) -> Lanes:
     return load(known.gain, (m, 0, b)) * load(known.limit, (cell, b)) * known.field.shape[2]
 
 

@@ -20,7 +20,7 @@ from cellsim.compiled.lanes import (
     where,
 )
 from cellsim.policies.allow import Allow
-from cellsim.policies.pairing.alone import Alone, undisturbed
+from cellsim.policies.pairing.alone import Alone, edge_is_wanted, is_wanted, undisturbed
 from cellsim.policies.pairing.holding import far_holds_back
 from cellsim.policies.pairing.offers import Offers, is_open
 from cellsim.policies.pairing.picks import (
@@ -41,8 +41,7 @@ from cellsim.policies.pairing.picks import (
     propose,
 )
 from cellsim.policies.pairing.swaps import try_swaps
-from cellsim.policies.pairing.terms import NOISE, price_of
-from cellsim.policies.pairing.terms import Terms as Terms
+from cellsim.policies.pairing.terms import NOISE, Terms, price_of
 from cellsim.policies.view import Knowledge, Members, Sides
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
@@ -77,7 +76,7 @@ def search(
         edge = picks.edges[n]
         if not is_open(known, edge):
             continue
-        wanted = _wanted(members, alone, 2 * edge), _wanted(members, alone, 2 * edge + 1)
+        wanted = is_wanted(members, alone, 2 * edge), is_wanted(members, alone, 2 * edge + 1)
         swaps = terms.allow & _SWAP != 0 and wanted[0] and wanted[1]
         across(width, _clear_edge, (picks, offers, thread, edge, swaps))
         for side in range(2 * edge, 2 * edge + 2):
@@ -111,16 +110,8 @@ def _list_edges(
     for n in range(start, stop):
         _fetch_hearers(members, picks.edges[min(n + 8, stop - 1)])
         edge = picks.edges[end] = picks.edges[n]
-        end += _wanted(members, alone, 2 * edge) or _wanted(members, alone, 2 * edge + 1)
+        end += edge_is_wanted(members, alone, edge)
     return end
-
-
-@inline
-def _wanted(members: Members, alone: Alone, side: int) -> bool:
-    for i in range(members.side_start[side], members.edge_stop[side]):
-        if alone.unserved[members.hearer[i]] > 0:
-            return True
-    return False
 
 
 @inline

@@ -9,8 +9,8 @@ from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
     Lanes,
     bits,
+    block_at,
     load,
-    lowest,
     maximum,
     prefetch,
     spread,
@@ -118,7 +118,7 @@ def collect(matched: Array, sides: Sides, parties: Array, field: Array, batch: B
         for start in range(0, matched.shape[1], WIDTH):
             lanes = bits(load(matched, (cell, start)) >= 0)
             while lanes:
-                b, lanes = start + lowest(lanes), lanes & (lanes - 1)
+                b, lanes = block_at(start, lanes), lanes & (lanes - 1)
                 edge = index(matched[cell, b])
                 batch.found[found, 0], batch.found[found, 1] = edge, b
                 found += sides.cell[2 * edge] == cell

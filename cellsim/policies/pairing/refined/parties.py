@@ -7,7 +7,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline
-from cellsim.compiled.lanes import Lanes, load, minimum, spread, sqrt, store, where
+from cellsim.compiled.lanes import Lanes, load, minimum, spread, sqrt, store_where, where
 
 # Below this, sin²α is the rounding of float32 and the channels count as parallel.
 _PARALLEL = 2e-6
@@ -94,7 +94,7 @@ def load_cell(rows: Array, i: int, b: int) -> Cell:
 def store_rows(rows: Array, i: int, b: int, mask: Lanes, values: tuple[Lanes, ...]) -> None:
     """Write a tuple into an array [item, field, block], in the lanes of the mask."""
     for row in range(len(values)):
-        store(rows, (i, row, b), where(mask, values[row], load(rows, (i, row, b))))
+        store_where(mask, rows, (i, row, b), values[row])
 
 
 @inline
@@ -104,8 +104,7 @@ def copy_channel(
     """Copy a link's channel into an array [row, 1, antenna, real or imaginary, block]."""
     for a in range(field.shape[2] if len(field) else 0):
         for part in range(2):
-            at = (row, 0, a, part, b)
-            store(into, at, where(mask, load(field, (m, link, a, part, b)), load(into, at)))
+            store_where(mask, into, (row, 0, a, part, b), load(field, (m, link, a, part, b)))
 
 
 @inline

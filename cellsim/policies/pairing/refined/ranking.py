@@ -13,9 +13,10 @@ from cellsim.compiled.lanes import (
     prefetch,
     spread,
     store,
+    store_where,
     where,
 )
-from cellsim.policies.pairing.alone import Alone
+from cellsim.policies.pairing.alone import Alone, edge_is_wanted
 from cellsim.policies.pairing.offers import Offers, is_open
 from cellsim.policies.pairing.refined.in_phase import guess_in_phase
 from cellsim.policies.pairing.refined.leads import Leads, party_of
@@ -77,13 +78,15 @@ def rank(
     row, width = 2 * start, offers.gain.shape[1]
     for edge in range(start, stop):
         offers.live[edge] = False
-        if not (_wanted(facts.members, facts.alone, edge) and is_open(facts.known, edge)):
+        if not (edge_is_wanted(facts.members, facts.alone, edge) and is_open(facts.known, edge)):
             continue
         for b in range(0, width, WIDTH):
             store(offers.gain, (edge, b), -1e30)
             store(drafts.bar, (edge, b), 0)
-        for side in range(2 * edge, 2 * edge + 2 * (len(facts.known.field) > 0)):
-            _request(facts.known, facts.members, facts.leads.mobile, facts.sides.cell[side], side)
+        if len(facts.known.field):
+            for side in range(2 * edge, 2 * edge + 2):
+                cell = facts.sides.cell[side]
+                _request(facts.known, facts.members, facts.leads.mobile, cell, side)
         for end in range(2):
             _face_lead(facts, options, drafts, 2 * edge + end, row + end)
         for end in range(2):
@@ -93,15 +96,6 @@ def rank(
             gain = where(load(facts.known.open, (edge, b)) > 0, gain, 0)
             store(offers.gain, (edge, b), gain)
             offers.live[edge] |= bits(gain > 0) != 0
-
-
-@inline
-def _wanted(members: Members, alone: Alone, edge: int) -> bool:
-    unserved = 0.0
-    for side in range(2 * edge, 2 * edge + 2):
-        for i in range(members.side_start[side], members.edge_stop[side]):
-            unserved += alone.unserved[members.hearer[i]]
-    return unserved > 0
 
 
 @inline
@@ -157,8 +151,7 @@ def _face_lead(facts: Facts, options: Options, drafts: Drafts, side: int, row: i
                 party = party_of(known, members, options, alone, m, link, b)
                 store_rows(drafts.lead, row, b, mine, party)
                 if i >= members.edge_stop[side]:
-                    at = (row, EDGE, b)
-                    store(drafts.lead, at, where(mine, 0, load(drafts.lead, at)))
+                    store_where(mine, drafts.lead, (row, EDGE, b), 0)
                 copy_channel(known.field, m, link, mine, drafts.field, row, b)
 
 
