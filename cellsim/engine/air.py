@@ -24,6 +24,7 @@ class Air:
 
     Attributes:
         noise: [mobile], 1 plus the far cells' interference at the last frame's load.
+        measured_power, measured_load: the last frame's powers [cell, block], and their means.
         side_of: [cell, block], a paired cell's side of its edge, as the last check found it.
         early: [cell, block], True where this frame's pair was decided ahead.
         heard, rates: of the last frame.
@@ -53,6 +54,7 @@ class Air:
         self.heard, self._expected = make_heard(cells, blocks), make_heard(cells, blocks)
         self.rates = make_rates(mobiles, cells, blocks, len(links.ends))
         self.noise, self._fresh = np.ones(mobiles, np.float32), np.zeros(mobiles, np.bool_)
+        self.measured_power, self.measured_load = zeros(cells, blocks), np.zeros(cells, np.float32)
         self.side_of = zeros(cells, blocks, dtype=np.int32)
         self.early = np.zeros(self.side_of.shape, np.bool_)
         self.coherent = self.full = self.tight = False
@@ -61,6 +63,10 @@ class Air:
         """Take on the mobiles' new links."""
         self._members, self._far = association.members, association.far
         self._fresh[:] = False
+
+    def assume_sending(self, cells: Array) -> None:
+        """Before the first frame, mobiles have measured these cells at full power."""
+        self.measured_power[cells] = self.measured_load[cells] = 1
 
     def measure(self, demand: Array, renew: bool = False) -> None:
         """Bring `noise` up to date for the mobiles with data."""
@@ -75,7 +81,7 @@ class Air:
             send(arrays, self._blocks, known.field, self._members.links, self._planned)
         if unsized.any():
             self._hear(known, plan, demand, self._planned, self._planned, self._expected)
-            appraise(self._link, self.full, arrays, self._expected, self.rates)
+            appraise(self._link, self.full, self.coherent, arrays, self._expected, self.rates)
             cell, block = np.nonzero(unsized)
             helped = arrays.partner[cell, block]
             arrays.shared[cell, block] = self.rates.crossed[helped, block].clip(0)
@@ -88,18 +94,20 @@ class Air:
             silence_starved(arrays, self.side_of, self.early, paths, wires, counters.cells.now)
         self._sent, self._before = self._before, self._sent
         send(arrays, self._blocks, self._channel.known.field, self._members.links, self._sent)
+        self.measured_power[:], self.measured_load[:] = self._sent.power, self._sent.load
         if self.harq:
             self._hear(self._channel.known, plan, demand, self._before, self._sent, self._expected)
         self.measure(demand, renew=True)
         self._hear(self._channel.true, plan, demand, self._sent, self._sent, self.heard)
         basis = self._expected if self.harq else self.heard
-        helped = appraise(self._link, self.full, arrays, basis, rates)
+        helped = appraise(self._link, self.full, self.coherent, arrays, basis, rates)
         if helped:
             arguments = (arrays, self.side_of, self.early, paths, wires, rates, counters.links.now)
             share(helped, self._block_bits, queues.sendable, *arguments)
         settle(self._block_bits, rates, queues, counters.mobiles.now)
         if self.harq:
-            self.harq.transmit(frame, arrays.mobile, self._expected, self.heard, rates)
+            heard = (self._expected, self.heard)
+            self.harq.transmit(frame, arrays.mobile, self.coherent, *heard, rates)
         count_modes(arrays, self._blocks, counters.cells.now)
 
     def _hear(

@@ -34,7 +34,7 @@ def sides_of(graph: nx.Graph) -> Sides:
 
 
 def associate(
-    coverage: Coverage, serving: Array, sides: Sides, links: int, edge_window_db: float
+    coverage: Coverage, serving: Array, sides: Sides, site: Array, links: int, edge_window_db: float
 ) -> Association:
     """Put each mobile's own cell first, and list the mobiles by cell and by side."""
     cells, snr = _serving_first(coverage, serving)
@@ -48,9 +48,12 @@ def associate(
     order = np.argsort(2 * heard + ~edge, kind="stable")
     side_start = starts(heard, len(sides.cell))
     edge_stop = side_start[:-1] + np.bincount(heard[edge], minlength=len(sides.cell))
+    edges = len(sides.cell) // 2
+    across = np.where(site[near] == site[near[:, :1]], edges, np.where(side < 0, edges + 1, side // 2))
     members = Members(
         near,
         mean,
+        across.astype(np.uint32),
         starts(serving, len(sides.start) - 1),
         np.argsort(serving, kind="stable").astype(np.int32),
         side_start,

@@ -28,6 +28,7 @@ class Backhaul:
     Attributes:
         slow: True while some route is slow, so that plans are made ahead.
         instant: [edge], True where a plan acts in the same frame.
+        reported: [route], the frame of the latest reports that have come over it.
         booked_until: the first frame for which nothing is booked.
     """
 
@@ -40,6 +41,7 @@ class Backhaul:
         edges, routes, wires = len(sides.cell) // 2, links.pair_routes, len(links.ends)
         self.signals = make_signals(len(queues.queued), edges, routes, wires, blocks)
         self._office = PostOffice(routes, wires)
+        self.reported = self._office.mail.reported
         self.forwarding = Forwarding(scenario, links, self._office, queues)
         self.bookings = self._calendar(1)
         self._to_send = np.zeros(routes)
@@ -51,7 +53,7 @@ class Backhaul:
         period = report_frames(scenario)
         # The disturbance, and two gains; with beams or phases, two complex vectors instead.
         values = 1 + (4 * antennas if antennas > 1 or policy.coherent else 2)
-        sizes = (values * settings.report_bits, float(settings.report_bits), int(policy.messages))
+        sizes = (values, float(settings.report_bits), int(policy.messages))
         blocks = scenario.radio.resource_blocks
         self._protocol = Protocol(*sizes, period, settings.control_share, blocks)
         routes = self.links.pair_routes
@@ -94,7 +96,8 @@ class Backhaul:
         """Tell a view which blocks may be paired, and what room the links have for data."""
         known, links, protocol = view.knowledge, self.links, self._protocol
         arguments = (protocol, self._sides, links.paths, self.signals, self.bookings.partner)
-        open_edges(view.frame, view.ahead, *arguments, known.open, self._cells)
+        booked = not view.ahead and view.frame < self.booked_until
+        open_edges(view.frame, view.ahead, booked, *arguments, known, self._cells)
         if view.tight:
             wires, room = links.wires, links.wires.room
             if view.ahead:

@@ -138,7 +138,7 @@ def recall(
                 paths.of_side[bookings.side[slot, cell, b]],
                 bookings.issued[slot, cell, b],
             )
-            told = mail.missing[issued, route] < 1e-3 and mail.missing[issued, route ^ 1] < 1e-3
+            told = mail.missing[issued, route] <= 0 and mail.missing[issued, route ^ 1] <= 0
             if not (told and alive[cell] and alive[other]):
                 partner[cell, b] = partner[other, b] = -1
                 cells.refused_blocks[cell] += not told
@@ -153,6 +153,10 @@ def recall(
                 one = other if end else cell
                 if helps[one, b] > 0:
                     _take_bits(slot, one, b, block_bits, bookings, mail, paths, cells, links)
+                known.partner[cell + other - one, b] = one
+                known.partner_power[cell + other - one, b] = (
+                    bookings.power[slot, one, b] + helps[one, b]
+                )
             for end in range(2):
                 _close(slot, other if end else cell, b, bound, bookings, serving, known)
     mail.landed[slot] = 0

@@ -30,6 +30,7 @@ from cellsim.engine.hearing import Heard
 from cellsim.engine.queues import CRUMB_BITS, Queues
 from cellsim.engine.sharing import Rates
 from cellsim.radio.link import cqi_efficiencies, rate_map
+from cellsim.radio.link_rates import helper_share
 from cellsim.scenario import Scenario
 from cellsim.streams import stream
 
@@ -46,7 +47,7 @@ _PENDING = np.dtype(
         ("needed", np.float64),  # The information per block that decodes it.
         ("gathered", np.float64),
         ("blocks", np.float64),
-        ("attempts", np.int64),
+        ("spent", np.float64),  # The blocks of all its attempts so far.
         ("due", np.int64),
     ]
 )
@@ -88,16 +89,24 @@ class Harq:
         """Put their pending bits back into the queue, as after a handover."""
         self._state.pending["bits"][mobiles] = self._queues.parked[mobiles] = 0
 
-    def transmit(self, frame: int, mobile: Array, known: Heard, true: Heard, rates: Rates) -> None:
+    def transmit(
+        self, frame: int, mobile: Array, coherent: bool, known: Heard, true: Heard, rates: Rates
+    ) -> None:
         """Fill in the queues' `tried` and `delivered`. `rates` are those that the BTSs expected."""
         self._random.standard_normal(out=self._state.luck)
-        _information(self._rules.efficiency, mobile, known, true, rates, self._state)
+        _information(self._rules.efficiency, coherent, mobile, known, true, rates, self._state)
         _transmit(frame, self._rules, self._state, rates.blocks, self._queues, self._counts)
 
 
 @kernel
 def _information(
-    efficiency: float, mobile: Array, known: Heard, true: Heard, rates: Rates, state: _State
+    efficiency: float,
+    coherent: bool,
+    mobile: Array,
+    known: Heard,
+    true: Heard,
+    rates: Rates,
+    state: _State,
 ) -> None:
     state.expected[:] = 0
     state.actual[:] = 0
@@ -108,11 +117,15 @@ def _information(
             if not lanes:
                 continue
             at, extra = (cell, b), load(rates.extra, (cell, b))
-            actual = _capacity(efficiency, true.own, true.disturbance, at)
+            own = _sinr(true.own, true.disturbance, at)
+            actual = exact_log2(1 + efficiency * own)
             if bits(extra != 0):
-                joint = _capacity(efficiency, true.joint, true.disturbance, at)
+                both = _sinr(true.joint, true.disturbance, at)
+                if not coherent:
+                    both = own + (both - own) * helper_share(efficiency, own)
+                joint = exact_log2(1 + efficiency * both)
                 actual = where(extra != 0, minimum(joint, actual + maximum(extra, 0)), actual)
-            expected = extra + _capacity(efficiency, known.own, known.disturbance, at)
+            expected = extra + exact_log2(1 + efficiency * _sinr(known.own, known.disturbance, at))
             while lanes:
                 m = mobile[cell, block_at(b, lanes)]
                 lanes &= ~bits(served == m)
@@ -121,8 +134,8 @@ def _information(
 
 
 @inline
-def _capacity(efficiency: float, signal: Array, disturbance: Array, at: tuple[int, int]) -> Lanes:
-    return exact_log2(1 + efficiency * doubles(load(signal, at)) / doubles(load(disturbance, at)))
+def _sinr(signal: Array, disturbance: Array, at: tuple[int, int]) -> Lanes:
+    return doubles(load(signal, at)) / doubles(load(disturbance, at))
 
 
 @kernel
@@ -137,7 +150,8 @@ def _transmit(
             for slot in range(len(pending)):
                 if pending[slot].bits > 0 and pending[slot].due <= frame:
                     fresh -= pending[slot].bits
-                    used = min(left, pending[slot].blocks)
+                    size = pending[slot].blocks
+                    used = min(left, size - pending[slot].spent % size)
                     if used:
                         left -= used
                         _attempt(frame, rules, pending[slot], used, information, queues, m)
@@ -172,7 +186,7 @@ def _send_new(
     block = state.pending[m, slot]
     block.bits = min(fresh, steps[cqi] * left * rules.block_bits)
     block.needed = _shifted(steps[cqi], WATERFALL_DB * (state.luck[m] - _TEN_PERCENT))
-    block.gathered, block.blocks, block.attempts = 0.0, left, 0
+    block.gathered, block.blocks, block.spent = 0.0, left, 0.0
     through = _attempt(frame, rules, block, left, state.actual[m] / blocks, queues, m)
     counts.sent[m] += 1
     counts.failed[m] += not through
@@ -193,13 +207,15 @@ def _attempt(
     queues: Queues,
     m: int,
 ) -> bool:
+    """An attempt takes as many blocks as the first did, over several frames if it must."""
     block.gathered += information * used / block.blocks
-    block.attempts += 1
-    block.due = frame + rules.delay
+    block.spent += used
+    if block.spent % block.blocks == 0:
+        block.due = frame + rules.delay
     queues.tried[m] += block.bits * used / block.blocks
     through = block.gathered >= block.needed
     queues.delivered[m] += block.bits * through
-    if through or block.attempts >= rules.attempts:
+    if through or block.spent >= rules.attempts * block.blocks:
         block.bits = 0
     return through
 

@@ -11,6 +11,7 @@ from cellsim.network import Network
 from cellsim.policies.view import Paths, Sides
 from cellsim.scenario import Scenario
 from cellsim.scenario.operation import Event
+from cellsim.scenario.timing import acting_frames
 
 # Among routes of equal latency, the one with the fewest hops wins.
 _HOP_MS = 1e-6
@@ -25,6 +26,7 @@ class Wires(NamedTuple):
         room: [link], the bits that it can still take in this frame.
         queued: [link], the bits that it could not take in the last frame, and that wait.
         delay: [route], the latency in frames; infinite if there is no way.
+        pace: [route], its delay over the sum of its links' latencies: see `acting_frames`.
     """
 
     capacity: Array
@@ -32,6 +34,7 @@ class Wires(NamedTuple):
     room: Array
     queued: Array
     delay: Array
+    pace: Array
 
 
 class Links:
@@ -110,5 +113,7 @@ class Links:
             self._hops += [hops, [link ^ 1 for link in reversed(hops)]]
         start = np.cumsum([0, *map(len, self._hops)]).astype(np.int32)
         self.paths = Paths(self._of_side, start, np.fromiter(chain(*self._hops), np.int32))
-        delay = np.array([self._latency[hops].sum() if hops else np.inf for hops in self._hops])
-        self.wires = Wires(self._capacity, self._latency, self._room, self._queued, delay)
+        latency = np.array([self._latency[hops].sum() if hops else np.inf for hops in self._hops])
+        delay = np.minimum(latency, acting_frames(latency))
+        pace = np.divide(delay, latency, out=np.ones(len(delay)), where=delay < latency)
+        self.wires = Wires(self._capacity, self._latency, self._room, self._queued, delay, pace)

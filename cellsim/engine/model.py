@@ -49,6 +49,8 @@ class Model:
         self.origins = Origins(mobiles)
         self._configure(0)
         self.move(0)
+        if scenario.traffic.kind == "full-buffer":
+            self.air.assume_sending(np.unique(self.mobility.serving[self.mobility.present]))
 
     def step(self, frame: int) -> Plan:
         """Run one frame."""
@@ -78,9 +80,9 @@ class Model:
         self.counters.mobiles.now.handovers[moves.handed_over] += 1
         if self.air.harq:
             self.air.harq.forget(np.append(moves.handed_over, moves.left))
-        window_db = self.scenario.policy.edge_window_db
+        window_db, site = self.scenario.policy.edge_window_db, self.links.site
         self.association = association = associate(
-            mobility.coverage, mobility.serving, self._sides, self._fading_links, window_db
+            mobility.coverage, mobility.serving, self._sides, site, self._fading_links, window_db
         )
         if len(moves.came):
             self.queues.average[moves.came] = self._guess_averages()[moves.came]

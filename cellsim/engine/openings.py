@@ -5,28 +5,32 @@ from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, across, load, store, where
 from cellsim.engine.counters import CellCounts
 from cellsim.engine.signalling import Protocol, Signals
-from cellsim.policies.view import Paths, Sides
+from cellsim.policies.view import PARTLY_TOLD, TOLD, UNTOLD, Knowledge, Paths, Sides
 
 
 @kernel
 def open_edges(
     frame: int,
     ahead: bool,
+    booked: bool,
     protocol: Protocol,
     sides: Sides,
     paths: Paths,
     signals: Signals,
     partner: Array,
-    opened: Array,
+    known: Knowledge,
     counts: CellCounts,
 ) -> None:
-    """Mark the blocks on which each edge may be paired.
+    """Mark the blocks on which each edge may be paired, and what its cells have been told.
 
     Args:
+        booked: True if this view has bookings. Partners then know each other's power, and the
+            reports leave out the booked blocks.
         partner: [frame modulo the depth, cell, block], from decisions made earlier.
     """
-    blocks, shut = protocol.blocks, signals.shut[int(ahead)]
+    blocks, shut, opened = protocol.blocks, signals.shut[int(ahead)], known.open
     for edge in range(len(opened)):
+        known.told[edge] = PARTLY_TOLD if booked else UNTOLD
         if shut[edge] and not signals.wanted[edge]:
             continue
         route, first, count, slot = paths.of_side[2 * edge], 0, blocks, -1
@@ -52,6 +56,9 @@ def open_edges(
             arguments = (signals.block, blocks, first, count, partner, slot, one, two, opened, edge)
             across(opened.shape[1], _open, arguments)
         shut[edge] = count == 0
+        if count and not signals.lead[edge]:
+            whole = count == blocks and not booked
+            known.told[edge] = TOLD if whole or route < 0 else PARTLY_TOLD
 
 
 @inline

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from cellsim.compiled.arrays import Array, zeros
+from cellsim.compiled.arrays import Array, read_only, zeros
 from cellsim.compiled.threads import Threads
 from cellsim.engine import rules
 from cellsim.engine.air import Air
@@ -18,7 +18,7 @@ from cellsim.engine.queues import Queues, open_frame
 from cellsim.engine.signalling import look_ahead
 from cellsim.errors import InputError, PolicyError
 from cellsim.policies import Plan, Policy, View
-from cellsim.policies.view import Knowledge, Sides
+from cellsim.policies.view import TOLD, UNTOLD, Knowledge, Sides
 from cellsim.radio.channel import Channel
 from cellsim.radio.link import rate_map
 from cellsim.scenario import Scenario
@@ -33,6 +33,7 @@ class Scheduler:
     Attributes:
         demand: [mobile], its sendable bits in bit/s/Hz times blocks.
         news: False if the same mobiles have data as in the last frame, in the same network.
+        silenced_blocks: on how many a plan had a helper that `policy.share_messages` forbids.
     """
 
     def __init__(
@@ -53,15 +54,29 @@ class Scheduler:
         self._blocks = blocks = radio.resource_blocks
         self._plan = Plan(cells, edges, blocks, radio.tx_antennas)
         self._weight, self.demand, later = np.zeros((3, len(queues.queued)), np.float32)
-        links = len(backhaul.links.ends)
-        self._parts = [
-            (demand, zeros(edges, blocks), *zeros(3, cells, blocks), np.zeros(links))
-            for demand in (self.demand, later)
-        ]
+        self._parts = [self._view_arrays(demand, cells, edges) for demand in (self.demand, later)]
         self._facing = np.full(cells, -1, np.int32)
         self._policy: Policy | None = None
         self._overlaid, self._starts = False, True
         self.news = self._configured = True
+        self.silenced_blocks = 0
+
+    def _view_arrays(self, demand: Array, cells: int, edges: int) -> dict[str, Array]:
+        """What a view's `Knowledge` holds beside the channel."""
+        blocks, opened = self._blocks, zeros(edges, self._blocks)
+        by_cell = ("limit", "fixed", "booked", "partner_power")
+        return dict(zip(by_cell, zeros(len(by_cell), cells, blocks), strict=True)) | {
+            "noise": self._air.noise,
+            "measured_power": self._air.measured_power,
+            "measured_load": self._air.measured_load,
+            "weight": self._weight,
+            "demand": demand,
+            "open": opened,
+            "covered": opened,
+            "room": np.zeros(len(self._backhaul.links.ends)),
+            "told": np.array([UNTOLD] * edges + [TOLD, UNTOLD], np.uint8),
+            "partner": zeros(cells, blocks, dtype=np.int32) - 1,
+        }
 
     def configure(
         self, scenario: Scenario, policy: Policy, association: Association, alive: Array
@@ -73,20 +88,25 @@ class Scheduler:
         self._serving = association.members.links[:, 0].copy()
         fair = scenario.policy.fairness == "proportional"
         self._least_average = fair * _LEAST_AVERAGE * self._blocks * scenario.block_bits
+        within_site = self._backhaul.links.paths.of_side[::2] < 0
+        sharing = scenario.policy.share_messages
+        self._may_share = (sharing == "always") | (within_site & (sharing == "same-site"))
+        self._restricted = not self._may_share.all()
         self._now = self._view(False, self._parts[0], association)
         self._ahead = self._view(True, self._parts[1], association)
         for view in (self._now, self._ahead):
             view.knowledge.limit[:, : self._blocks] = alive[:, None]
             view.knowledge.open[:] = 0
+            view.knowledge.told[:-2] = UNTOLD
             view.knowledge.room[:] = np.inf if policy.cooperates and not view.tight else 0
 
-    def _view(self, ahead: bool, parts: tuple[Array, ...], association: Association) -> View:
+    def _view(self, ahead: bool, parts: dict[str, Array], association: Association) -> View:
         known, backhaul = self._channel.known, self._backhaul
         return View(
             scenario=self._scenario,
             graph=self._graph,
             ahead=ahead,
-            knowledge=Knowledge(known.gain, known.field, self._air.noise, self._weight, *parts),
+            knowledge=Knowledge(known.gain, known.field, **parts),
             members=association.members,
             sides=self._sides,
             paths=backhaul.links.paths,
@@ -95,6 +115,8 @@ class Scheduler:
             lead=backhaul.signals.lead,
             mobile_lead=backhaul.signals.mobile_lead,
             instant=backhaul.instant,
+            reported=backhaul.reported,
+            may_share=read_only(self._may_share),
             tight=self._air.tight,
             _at_edge=association.at_edge,
             _doppler_hz=self._channel.doppler_hz,
@@ -145,6 +167,7 @@ class Scheduler:
         known.limit[:, : self._blocks] = self._alive[:, None]
         known.fixed.fill(0)
         known.booked.fill(0)
+        known.partner.fill(-1)
         self._air.early.fill(False)
 
     def _checked(self, policy: Policy, view: View) -> Plan:
@@ -155,9 +178,18 @@ class Scheduler:
                 f"plan from view.blank_plan() or self.pairing, not {type(plan).__name__}."
             )
         rules.check(view, plan, self._air.side_of, self._facing)
+        if self._restricted and plan.arrays.help.any():
+            self._silence_forbidden_helpers(plan)
         if self._air.tight:
             self._backhaul.count_refusals(view, plan)
         return plan
+
+    def _silence_forbidden_helpers(self, plan: Plan) -> None:
+        """A helper that may not have its partner's messages has nothing to send."""
+        arrays = plan.arrays
+        forbidden = (arrays.help > 0) & ~self._may_share[self._air.side_of >> 1]
+        arrays.help[forbidden] = arrays.shared[forbidden] = 0
+        self.silenced_blocks += int(forbidden.sum())
 
     def _call(self, method: Callable[[View], Any], view: View) -> Any:
         try:

@@ -1,7 +1,7 @@
 """From SINRs to rates, as far as the helpers' bits have crossed the backhaul.
 
-The mobile decodes its helper's stream first, so the least that must cross is
-f(both signals / N) − f(own signal / N), and each bit that does not cross is one bit less.
+The mobile decodes its helper's stream first, so the least that must cross is the rate of both
+streams less that of its own, and each bit that does not cross is one bit less.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ from cellsim.engine.transport import SHARED, load_route, note_refusal
 from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import Paths
 from cellsim.radio.link import RateMap
-from cellsim.radio.link_rates import exact_rate, exact_rates
+from cellsim.radio.link_rates import exact_rate, exact_rates, helper_share
 
 
 class Rates(NamedTuple):
@@ -77,8 +77,13 @@ def silence_starved(
 
 
 @kernel
-def appraise(link: RateMap, full: bool, plan: PlanArrays, heard: Heard, rates: Rates) -> int:
-    """The rates if every helper had its bits. Gives the number of blocks with a helper."""
+def appraise(
+    link: RateMap, full: bool, coherent: bool, plan: PlanArrays, heard: Heard, rates: Rates
+) -> int:
+    """The rates if every helper had its bits. Gives the number of blocks with a helper.
+
+    Coherent partners send one codeword, which pays the gap to capacity once.
+    """
     rates.own_sum[:] = 0
     rates.extra_sum[:] = 0
     rates.blocks[:] = 0
@@ -100,9 +105,12 @@ def appraise(link: RateMap, full: bool, plan: PlanArrays, heard: Heard, rates: R
     for i in range(helped):
         cell, b = rates.helped[i, 0], rates.helped[i, 1]
         disturbance = np.float64(heard.disturbance[cell, b])
-        joint = exact_rate(link, heard.joint[cell, b] / disturbance)
+        alone, both = heard.own[cell, b] / disturbance, heard.joint[cell, b] / disturbance
+        if not coherent:
+            both -= (both - alone) * (1 - helper_share(link.efficiency, alone))
+        joint = exact_rate(link, both)
         # Both by one logarithm, so that rounding cannot make a faint helper's part negative.
-        rates.extra[cell, b] = joint - exact_rate(link, heard.own[cell, b] / disturbance)
+        rates.extra[cell, b] = joint - exact_rate(link, alone)
         rates.extra_sum[plan.mobile[cell, b]] += rates.extra[cell, b]
         rates.crossed[cell, b] = joint if full else rates.extra[cell, b]
     return helped

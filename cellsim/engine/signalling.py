@@ -1,8 +1,9 @@
 """Channel reports and decisions: how large they are, which blocks they cover, and when they act.
 
 On an edge where some edge mobile has data, each cell reports each of its edge mobiles and its best
-mobile, and sends one value of decision, on each block. A link whose share for control is too small
-for that gets reports on fewer blocks, and only those are open to cooperation.
+mobile, and sends one value of decision, on each block. A policy's own messages are answered by a
+decision too. A link whose share for control is too small for that gets reports on fewer blocks, and
+only those are open to cooperation.
 """
 
 from typing import NamedTuple
@@ -13,14 +14,14 @@ from cellsim.compiled.arrays import Array, padded
 from cellsim.compiled.jit import inline, kernel
 from cellsim.engine.counters import LinkCounts
 from cellsim.engine.links import Wires
-from cellsim.engine.transport import CONTROL, SLACK, Mail, load_route, post
+from cellsim.engine.transport import DECISION, REPORT, SLACK, Mail, load_route, post
 from cellsim.policies.view import Members, Paths, Sides
 
 
 class Protocol(NamedTuple):
-    """The sizes, in bits per block, and the period in frames."""
+    """The values per mobile and block, their size, and the period in frames."""
 
-    mobile_bits: float
+    mobile_values: int
     value_bits: float
     messages: int
     period: int
@@ -36,7 +37,7 @@ class Signals(NamedTuple):
         lead: [edge], the frames from the reports to the first frame of the decision.
         mobile_lead: [mobile], the shortest lead of the slow edges at which it is, or else of its
             cell's.
-        report, decision: [route], the bits per block.
+        report, decision: [route], the values per block.
         window: [route], how many blocks are covered.
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
         load: [link], the control bits of the round.
@@ -86,7 +87,7 @@ def size_reports(
     paths: Paths,
     signals: Signals,
 ) -> None:
-    """Find the edges that are in use, and the bits per block on each route."""
+    """Find the edges that are in use, and the values per block on each route."""
     signals.report[:] = 0
     signals.decision[:] = 0
     for edge in range(len(signals.wanted)):
@@ -103,22 +104,26 @@ def size_reports(
             members.edge_stop[2 * edge + 1],
         )
         for side in range(2 * edge, 2 * edge + 2):
-            report = decision = 0.0
+            report = decision = 0
             if first + second:
                 cell = sides.cell[side]
                 busy = _any_data(
                     demand, members.mobiles, members.start[cell], members.start[cell + 1]
                 )
-                report = ((second if side & 1 else first) + busy) * protocol.mobile_bits
-                decision, signals.wanted[edge] = protocol.value_bits, True
-            if protocol.messages and _any_data(
-                demand, members.hearer, members.side_start[side], members.side_start[side + 1]
-            ):
-                report += protocol.messages * protocol.value_bits
-                signals.wanted[edge] = True
+                report = ((second if side & 1 else first) + busy) * protocol.mobile_values
+                decision = 1
+            if protocol.messages:
+                report += protocol.messages * _hears_across(demand, members, side)
+                decision |= _hears_across(demand, members, side ^ 1)
+            signals.wanted[edge] |= decision > 0
             if paths.of_side[side] >= 0:
                 signals.report[paths.of_side[side]] += report
                 signals.decision[paths.of_side[side]] += decision
+
+
+@inline
+def _hears_across(demand: Array, members: Members, side: int) -> bool:
+    return _any_data(demand, members.hearer, members.side_start[side], members.side_start[side + 1])
 
 
 @inline
@@ -150,7 +155,7 @@ def send_reports(
     """Fit the reports to the links, and send them and the decisions that will answer them."""
     routes = len(signals.window)
     signals.window[:] = protocol.blocks
-    _add_up(paths, signals)
+    _add_up(protocol, paths, signals)
     for route in range(0, routes, 2):
         share = 1.0 if wires.delay[route] < np.inf else 0.0
         for hop in range(paths.start[route], paths.start[route + 2]):
@@ -159,33 +164,34 @@ def send_reports(
             if signals.load[link] > allowed:
                 share = min(share, allowed / signals.load[link])
         signals.window[route : route + 2] = int(share * protocol.blocks + 1e-9)
-    _add_up(paths, signals)
+    _add_up(protocol, paths, signals)
     for route in range(routes):
         flight = signals.flight[route] = _flight(protocol, paths, wires, signals, route & ~1)
         report, decision = (
             signals.report[route] * signals.window[route],
             signals.decision[route] * signals.window[route],
         )
+        size = protocol.value_bits
         if flight < 0:
-            load_route(paths, wires, counts, route, CONTROL, report + decision)
+            load_route(paths, wires, counts, route, REPORT, (report + decision) * size)
             continue
-        mail.missing[frame % len(mail.missing), route] = report + decision
+        mail.missing[frame % len(mail.missing), route] = (report > 0) + (decision > 0)
         if report:
-            post(mail, CONTROL, route, frame, report, frame, frame + flight)
+            post(mail, REPORT, route, frame, report * size, frame, frame + flight)
         if decision:
-            post(mail, CONTROL, route, frame, decision, frame + flight, frame + 2 * flight)
+            post(mail, DECISION, route, frame, decision * size, frame + flight, frame + 2 * flight)
     for edge in range(len(signals.lead)):
         route = paths.of_side[2 * edge]
         signals.lead[edge] = 2 * max(signals.flight[route], 0) if route >= 0 else 0
 
 
 @inline
-def _add_up(paths: Paths, signals: Signals) -> None:
+def _add_up(protocol: Protocol, paths: Paths, signals: Signals) -> None:
     signals.load[:] = 0
     for route in range(len(signals.window)):
-        bits = (signals.report[route] + signals.decision[route]) * signals.window[route]
+        values = (signals.report[route] + signals.decision[route]) * signals.window[route]
         for hop in range(paths.start[route], paths.start[route + 1]):
-            signals.load[paths.links[hop]] += bits
+            signals.load[paths.links[hop]] += values * protocol.value_bits
 
 
 @inline

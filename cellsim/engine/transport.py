@@ -14,7 +14,8 @@ from cellsim.engine.counters import LinkCounts
 from cellsim.engine.links import Wires
 from cellsim.policies.view import Paths
 
-CONTROL, HANDOVER, SHARED, GONE = range(4)
+REPORT, DECISION, HANDOVER, SHARED, GONE = range(5)
+"""The kinds of message. The first two are control, and are served together."""
 SLACK = 1e-6
 """Of a frame: times this near are equal."""
 
@@ -37,7 +38,9 @@ class Mail(NamedTuple):
 
     Attributes:
         used: [1], how many of `messages` are in use.
-        missing: [frame of the reports modulo the depth, route], control bits not there in time.
+        missing: [frame of the reports modulo the depth, route], how many control messages were not
+            there in time.
+        reported: [route], the frame of the latest reports that were there in time.
         landed: [frame of use modulo the depth, route], shared bits that were there in time.
         paced: [link], what control may still take in this frame.
     """
@@ -45,6 +48,7 @@ class Mail(NamedTuple):
     messages: Array
     used: Array
     missing: Array
+    reported: Array
     landed: Array
     paced: Array
 
@@ -54,9 +58,8 @@ class PostOffice:
 
     def __init__(self, routes: int, links: int) -> None:
         missing, landed = np.zeros((2, 1, routes))
-        self.mail = Mail(
-            np.zeros(64, MESSAGE), np.zeros(1, np.int64), missing, landed, np.zeros(links)
-        )
+        used, reported = np.zeros(1, np.int64), np.full(routes, -1, np.int64)
+        self.mail = Mail(np.zeros(64, MESSAGE), used, missing, reported, landed, np.zeros(links))
 
     @property
     def messages(self) -> Array:
@@ -94,7 +97,7 @@ def load_link(
     """Count bits that enter a link in this frame."""
     wires.room[link] = max(wires.room[link] - bits, 0.0)
     counts.delay_bit_frames[link] += bits * wires.latency[link]
-    if kind == CONTROL:
+    if kind <= DECISION:
         counts.control_bits[link] += bits
         counts.new_control_bits[link] += bits * first_hop
     else:
@@ -134,10 +137,10 @@ def carry(
         wires.queued[link] = 0
         mail.paced[link] = wires.capacity[link] * control_share
     messages = mail.messages
-    for kind in range(GONE):
+    for kind in range(DECISION, GONE):
         for i in range(mail.used[0]):
             message = messages[i]
-            if message.kind != kind:
+            if max(message.kind, DECISION) != kind:
                 continue
             if kind == HANDOVER and message.deadline <= frame + SLACK:  # The core network resends.
                 message.ready = frame
@@ -163,12 +166,13 @@ def _forward(
     counts: LinkCounts,
 ) -> None:
     first, stop = paths.start[message.route], paths.start[message.route + 1]
+    control, pace = message.kind <= DECISION, wires.pace[message.route]
     while first + message.hop < stop:
         if message.ready >= frame + 1 - SLACK:
             return
         link = paths.links[first + message.hop]
         bits = min(message.left, wires.room[link])
-        if message.kind == CONTROL:
+        if control:
             bits = min(bits, mail.paced[link])
             mail.paced[link] -= bits
         load_link(wires, counts, link, message.hop == 0, message.kind, bits)
@@ -177,30 +181,32 @@ def _forward(
         if message.left > 1e-9 * message.bits:
             ahead = 0.0
             for hop in range(first + message.hop, stop):
-                ahead += wires.latency[paths.links[hop]]
+                ahead += wires.latency[paths.links[hop]] * pace
             if message.kind == HANDOVER or frame + 1 + ahead <= message.deadline + SLACK:
                 wires.queued[link] += message.left
                 return
             # The rest would be late. Part of the shared data is of use; part of a report is not.
             message.bits -= message.left
-            if message.kind == CONTROL or message.bits <= 0:
+            if control or message.bits <= 0:
                 message.kind = GONE
                 return
-        message.ready = max(message.ready, frame) + wires.latency[link]
+        message.ready = max(message.ready, frame) + wires.latency[link] * pace
         message.hop, message.left = message.hop + 1, message.bits
     _land(frame, message, mail, in_transit)
 
 
 @inline
 def _land(frame: int, message: np.record, mail: Mail, in_transit: Array) -> None:
+    if message.ready > frame + SLACK:  # It is in its last link, and may still be lost.
+        return
     if message.kind == HANDOVER:
-        if message.ready > frame + SLACK:
-            return
         in_transit[message.subject] = max(in_transit[message.subject] - message.bits, 0.0)
     elif message.ready <= message.deadline + SLACK:
         slot = message.subject % len(mail.landed)
-        if message.kind == CONTROL:
-            mail.missing[slot, message.route] -= message.bits
-        else:
+        if message.kind == SHARED:
             mail.landed[slot, message.route] += message.bits
+        else:
+            mail.missing[slot, message.route] -= 1
+        if message.kind == REPORT:
+            mail.reported[message.route] = max(mail.reported[message.route], message.subject)
     message.kind = GONE

@@ -1,4 +1,4 @@
-"""The baseline that matters: cooperation with no shared data."""
+"""Cooperation at its simplest: one cell is silent for another."""
 
 from cellsim.policies.allow import Allow
 from cellsim.policies.base import Policy

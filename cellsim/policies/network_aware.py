@@ -1,5 +1,6 @@
 """Cooperation that minds the whole network."""
 
+from cellsim.policies.allow import PAPER
 from cellsim.policies.base import Policy
 from cellsim.policies.plan import Plan
 from cellsim.policies.view import View
@@ -10,6 +11,7 @@ class NetworkAware(Policy):
     """The paper's allocations and muting, with their cost to third cells and the backhaul."""
 
     powers = ("equal", "waterfill", "dual")
+    _allow = PAPER
 
     class Settings(Policy.Settings):
         rounds: int = setting(1, "How often each cell weighs muting in a frame.", ge=0, le=10)
@@ -22,7 +24,7 @@ class NetworkAware(Policy):
     def start(self, view: View) -> None:
         from cellsim.policies.pairing.exchange import Exchange
 
-        self._exchange = Exchange(view, self.settings.rounds)
+        self._exchange = Exchange(view, self._allow, self.settings.rounds)
 
     def plan(self, view: View) -> Plan:
         return self._exchange.plan(view)

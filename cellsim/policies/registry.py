@@ -16,15 +16,23 @@ from cellsim.scenario.rules import stages
 
 BUILT_IN = {
     "none": "cellsim.policies.none:NoCooperation",
+    "round-robin": "cellsim.policies.round_robin:RoundRobin",
     "muting": "cellsim.policies.muting:Muting",
     "power-control": "cellsim.policies.power_control:PowerControl",
     "cell-selection": "cellsim.policies.cell_selection:CellSelection",
     "noncoherent": "cellsim.policies.noncoherent:Noncoherent",
+    "coordinated-scheduling": "cellsim.policies.coordinated_scheduling:CoordinatedScheduling",
     "network-aware": "cellsim.policies.network_aware:NetworkAware",
     "zero-forcing": "cellsim.policies.zero_forcing:ZeroForcing",
     "coordinated-beams": "cellsim.policies.coordinated_beams:CoordinatedBeams",
     "coherent": "cellsim.policies.coherent:Coherent",
 }
+_SHARING = ("cell-selection", "noncoherent", "network-aware", "coherent")
+
+
+def may_share(name: str, policy: Policy) -> bool:
+    """False for a policy that is known never to send one cell's data from another."""
+    return name in _SHARING if name in BUILT_IN else policy.cooperates
 
 
 def available() -> dict[str, str]:

@@ -14,6 +14,9 @@ from cellsim.policies.plan import Plan
 from cellsim.radio.link import RateMap
 from cellsim.scenario import Scenario
 
+UNTOLD, TOLD, PARTLY_TOLD = range(3)
+"""What a cell has been told of another's present state: nothing, all, or some blocks' worth."""
+
 
 class Sides(NamedTuple):
     """The cell graph. Side 2e is edge e seen from its first cell, and 2e + 1 from its second.
@@ -34,6 +37,8 @@ class Members(NamedTuple):
     Attributes:
         links: [mobile, link], the cells of the fading links; link 0 is the serving cell.
         mean: [mobile, link], their mean SNRs.
+        edge: [mobile, link], the edge from its cell to that one, as an index into
+            `Knowledge.told`.
         start, mobiles: a cell's mobiles are `mobiles[start[cell]:start[cell + 1]]`.
         side_start, hearer, hearer_link: from `side_start[side]` on, that cell's mobiles with a
             link to the cell across, and that link.
@@ -42,6 +47,7 @@ class Members(NamedTuple):
 
     links: Array
     mean: Array
+    edge: Array
     start: Array
     mobiles: Array
     side_start: Array
@@ -72,6 +78,13 @@ class Knowledge(NamedTuple):
         fixed: [cell, block], 1 where an earlier decision leaves nothing to choose.
         booked: [cell, block], the power that such a decision sends.
         room: [directed link], what is left for shared data, in bit/s/Hz times blocks.
+        measured_power, measured_load: what was on the air in the last frame, as [cell, block] and
+            as each cell's mean.
+        told: [edge], what its cells know of each other's present state. Two more entries follow:
+            for a cell of the same site, and for one that is no neighbour.
+        covered: [edge, block], 1 where a partly told edge has this frame's reports.
+        partner, partner_power: [cell, block], the cell that it has booked a pair with or -1, and
+            the power that this partner has agreed to send.
     """
 
     gain: Array
@@ -84,6 +97,12 @@ class Knowledge(NamedTuple):
     fixed: Array
     booked: Array
     room: Array
+    measured_power: Array
+    measured_load: Array
+    told: Array
+    covered: Array
+    partner: Array
+    partner_power: Array
 
 
 @dataclass(eq=False)
@@ -102,6 +121,8 @@ class View:
         frame: this frame's number.
         lead, instant: [edge], the frames until a plan for it acts, and True if in this very frame.
         mobile_lead: [mobile], the shortest lead among the slow edges that matter to it.
+        reported: [route], the frame of the latest reports that have come over it.
+        may_share: [edge], True where `policy.share_messages` lets one cell help the other.
         tight: True if some link has a finite capacity.
     """
 
@@ -117,6 +138,8 @@ class View:
     lead: Array
     mobile_lead: Array
     instant: Array
+    reported: Array
+    may_share: Array
     _at_edge: Array
     _doppler_hz: Array
     _plan: Plan
@@ -181,6 +204,11 @@ class View:
         return read_only(self.knowledge.noise)
 
     @cached_property
+    def measured_power(self) -> Array:
+        """[cell, block], what it sent in the last frame, as the mobiles that hear it measured."""
+        return read_only(self.knowledge.measured_power[:, : self.blocks])
+
+    @cached_property
     def weight(self) -> Array:
         """[mobile], what a bit is worth under `policy.fairness`."""
         return read_only(self.knowledge.weight)
@@ -222,6 +250,8 @@ class View:
 
     def room_bits(self, edge: int) -> tuple[float, float]:
         """The shared bits that still fit in a frame: from the edge's first cell, and to it."""
+        if not self.may_share[edge]:
+            return 0.0, 0.0
         first, second = (self._room(route) for route in self.paths.of_side[2 * edge : 2 * edge + 2])
         return first, second
 

@@ -23,6 +23,19 @@ def exact_rates(link: RateMap, sinr: Lanes) -> Lanes:
 
 
 @inline
+def helper_share(efficiency: float, own: Lanes) -> Lanes:
+    """The factor on a helper's SINR H / N at which f(own + factor × H / N) is the rate of both.
+
+    The helper's stream is decoded first, against the own one, and pays its own gap to capacity:
+
+        (1 + η S / N) (1 + η H / (N + S)) = 1 + η (S + factor × H) / N.
+
+    With no gap, η = 1, the factor is 1. `own` is S / N, in lanes or as a number.
+    """
+    return (1 + own * efficiency) / (1 + own)
+
+
+@inline
 def quick_rate(link: RateMap, sinr: Lanes) -> Lanes:
     """Rates within 1e-4 of the exact ones, for ranking."""
     x = sinr * link.efficiency

@@ -19,6 +19,7 @@ LIVE_KEYS = (
     "policy.fairness",
     "policy.edge_window_db",
     "policy.power",
+    "policy.share_messages",
     "traffic.load",
     "traffic.files_per_s_per_cell",
     "traffic.file_mb",
@@ -64,6 +65,9 @@ class PolicyChoice(Section):
     )
     power: Literal["equal", "waterfill", "dual"] = setting(
         "equal", "How a cell spreads its power over the blocks."
+    )
+    share_messages: Literal["always", "same-site", "never"] = setting(
+        "always", "Between which cells one may send the data of the other's mobile."
     )
     matching: Literal["greedy", "exact"] = setting(
         "greedy", "How pairs of cells are picked. `exact` is far slower."

@@ -2,8 +2,19 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from cellsim.array_types import Floats
 from cellsim.scenario.operation import Event
 from cellsim.scenario.schema import Scenario
+
+WITHIN_FRAME = 0.1
+"""A message that comes no more than this share of a frame after its start still acts in it."""
+
+
+def acting_frames(latency_frames: Floats) -> Floats:
+    """The whole frames after which a message with this latency can be acted on."""
+    return np.ceil(latency_frames - WITHIN_FRAME - 1e-9).clip(0)
 
 
 def in_order(events: Iterable[Event]) -> list[Event]:

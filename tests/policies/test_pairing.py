@@ -156,7 +156,7 @@ def test_a_price_is_what_the_neighbours_lose_and_muting_never_lowers_the_weighte
             before, alone = weighted(view, plan), pairing.baseline(view, view.knowledge)
             arguments = (view.knowledge, view.members, view.sides, view.link, alone, prices)
             list_victims(view.knowledge, view.members, view.sides, alone, prices)
-            quote(*arguments, np.full(len(view.edges), -1), np.zeros((0, 0, 0), np.float32))
+            quote(*arguments)
             for cell in range(view.cells):
                 plan.power[cell] = 0
                 others = np.arange(view.cells) != cell

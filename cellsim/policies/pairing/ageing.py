@@ -26,8 +26,9 @@ class Ageing:
 
     def assess(self, view: View) -> None:
         """Take on the speeds and the delays."""
-        self._trust = _trust(view, view.doppler_hz, view.mobile_lead).astype(np.float32)
-        self._stale = self._trust.min() < _FULL_TRUST
+        trust = _trust(view, view.doppler_hz, view.mobile_lead)
+        self._trust = np.where(trust < _FULL_TRUST, trust, 1).astype(np.float32)
+        self._stale = self._trust.min() < 1
 
     def expected(self, view: View) -> Knowledge:
         """The view's knowledge, with the gains that are to be expected."""
@@ -52,7 +53,10 @@ def booking_costs(view: View) -> tuple[Array, Array, Array]:
         np.bincount(view.serving, part * active, view.cells)
         for part in (1, view.doppler_hz, view.weight)
     )
-    doppler_hz[count == 0], count = view.doppler_hz.mean(), count.clip(1)
+    idle, count = count == 0, count.clip(1)
+    # A cell without data is judged by all its mobiles.
+    everyone = np.bincount(view.serving, minlength=view.cells).clip(1)
+    doppler_hz[idle] = (np.bincount(view.serving, view.doppler_hz, view.cells) / everyone)[idle]
     trust = _trust(view, (doppler_hz / count)[view.edges], view.lead[:, None])
     doubt = (1 - trust) * (weight / count)[view.edges]
     diversity = view.link.scale * np.log2(digamma(count + 1) + np.euler_gamma)

@@ -1,4 +1,8 @@
-"""What each cell does without cooperation: the baseline that every pair must beat."""
+"""What each cell does without cooperation: the baseline that every pair must beat.
+
+A cell knows what another is about to send only within its site, or from a message that has come.
+Otherwise it reckons with what its mobiles measured in the last frame: see `reckoned_power`.
+"""
 
 from typing import NamedTuple
 
@@ -22,7 +26,8 @@ from cellsim.compiled.lanes import (
     total,
     where,
 )
-from cellsim.policies.view import Knowledge, Members
+from cellsim.policies.plan import PlanArrays
+from cellsim.policies.view import PARTLY_TOLD, UNTOLD, Knowledge, Members
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
@@ -31,7 +36,8 @@ class Alone(NamedTuple):
     """The baseline.
 
     Attributes:
-        expected: [cell, block], the power that other cells' mobiles reckon with.
+        reckoned: [2, cell, block], `expected` and then what was measured of that cell.
+        expected: [cell, block], the power that it would send. Only cells that were told know it.
         disturbance, rate: [mobile, block], its noise plus interference, and its rate if served.
         unserved: [mobile], its demand that the baseline leaves over.
         mobile, value: [cell, block], who is served or -1, and its weighted rate.
@@ -41,6 +47,7 @@ class Alone(NamedTuple):
         spare: [cell], True if some mobile of the cell gets all that it wants.
     """
 
+    reckoned: Array
     expected: Array
     disturbance: Array
     rate: Array
@@ -54,26 +61,34 @@ class Alone(NamedTuple):
 
 def make_alone(mobiles: int, cells: int, blocks: int) -> Alone:
     """Room for a baseline."""
-    expected, value, taken, muted = zeros(4, cells, blocks)
+    reckoned, (value, taken, muted) = zeros(2, cells, blocks), zeros(3, cells, blocks)
     disturbance, rate = zeros(2, mobiles, blocks)
     unserved, spare = np.zeros(mobiles, np.float32), np.zeros(cells, np.bool_)
     mobile = zeros(cells, blocks, dtype=np.int32)
-    return Alone(expected, disturbance, rate, unserved, mobile, value, taken, muted, spare)
+    return Alone(reckoned, reckoned[0], disturbance, rate, unserved, mobile, value, taken, muted, spare)
 
 
 @kernel
-def expect_busy(known: Knowledge, members: Members, alone: Alone) -> None:
-    """Reckon that a cell with any data sends wherever it may."""
+def expect_busy(known: Knowledge, members: Members, by_block: bool, alone: Alone) -> None:
+    """A cell with any data would send wherever it may. Note also what was measured of it.
+
+    Args:
+        by_block: whether other cells count block by block, with their bookings and as measured.
+            Otherwise each counts evenly over the band, whatever it does in pairs with others.
+    """
     for cell in range(len(alone.expected)):
         busy = False
         for i in range(members.start[cell], members.start[cell + 1]):
             busy |= known.demand[members.mobiles[i]] > 0
         for b in range(0, alone.expected.shape[1], WIDTH):
-            _expect(known, alone, cell, b, int(busy))
+            _expect(known, alone, by_block, cell, b, int(busy))
+            mean = spread(known.measured_load[cell])
+            measured = load(known.measured_power, (cell, b)) if by_block else mean
+            store(alone.reckoned, (1, cell, b), measured)
 
 
 @kernel
-def expect_load(known: Knowledge, alone: Alone) -> bool:
+def expect_load(known: Knowledge, by_block: bool, alone: Alone) -> bool:
     """Reckon with the share of its blocks that each cell has filled. True if that is news."""
     news = False
     for cell in range(len(alone.expected)):
@@ -86,14 +101,30 @@ def expect_load(known: Knowledge, alone: Alone) -> bool:
         if alone.spare[cell] and total(used) < 0.9 * total(reckoned):
             news, share = True, total(used) / total(allowed)
             for b in range(0, alone.expected.shape[1], WIDTH):
-                _expect(known, alone, cell, b, share)
+                _expect(known, alone, by_block, cell, b, share)
     return news
 
 
+@kernel
+def expect_pairs(plan: PlanArrays, alone: Alone) -> None:
+    """Paired cells will send what the plan says. Its other blocks are emptied, to be dealt anew."""
+    for cell in range(len(alone.expected)):
+        for b in range(0, alone.expected.shape[1], WIDTH):
+            at = (cell, b)
+            paired = load(plan.partner, at) >= 0
+            store_where(paired, alone.expected, at, load(plan.power, at) + load(plan.help, at))
+            store_where(~paired, plan.mobile, at, -1)
+
+
 @inline
-def _expect(known: Knowledge, alone: Alone, cell: int, b: int, share: float) -> None:
-    power = where(load(alone.muted, (cell, b)) > 0, 0, load(known.limit, (cell, b)) * share)
-    store(alone.expected, (cell, b), power + load(known.booked, (cell, b)))
+def _expect(
+    known: Knowledge, alone: Alone, by_block: bool, cell: int, b: int, share: float
+) -> None:
+    limit, booked = load(known.limit, (cell, b)), load(known.booked, (cell, b))
+    if not by_block:
+        limit, booked = where(load(known.partner, (cell, b)) >= 0, 1, limit), spread(0)
+    power = where(load(alone.muted, (cell, b)) > 0, 0, limit * share)
+    store(alone.expected, (cell, b), power + booked)
 
 
 @kernel
@@ -141,7 +172,23 @@ def serve_alone(start: int, stop: int, known: Knowledge, members: Members, alone
 def _interference(
     known: Knowledge, members: Members, alone: Alone, m: int, link: int, b: Block
 ) -> Lanes:
-    return load(known.gain, (m, link, b)) * load(alone.expected, (members.links[m, link], b))
+    return load(known.gain, (m, link, b)) * reckoned_power(known, members, alone, m, link, b)
+
+
+@inline
+def reckoned_power(
+    known: Knowledge, members: Members, alone: Alone, m: int, link: int, b: Block
+) -> Lanes:
+    """What a mobile's cell takes the cell of that link to send."""
+    other, edge = np.uint32(members.links[m, link]), members.edge[m, link]
+    told = known.told[edge]
+    power = load(alone.reckoned, (np.uint32(told == UNTOLD), other, b))
+    if told == PARTLY_TOLD:
+        at = (members.links[m, 0], b)
+        partners = load(known.partner, at) == members.links[m, link]
+        untold = where(partners, load(known.partner_power, at), load(alone.reckoned, (1, other, b)))
+        power = where(load(known.covered, (edge, b)) > 0, power, untold)
+    return power
 
 
 @inline

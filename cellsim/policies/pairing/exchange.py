@@ -1,84 +1,76 @@
-"""Prices that cross slow routes count only once they could have arrived."""
+"""Prices cross slow routes with the reports, and count only once those have arrived."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array
-from cellsim.policies.pairing.market import MEMORY, Market
+from cellsim.compiled.arrays import Array, zeros
+from cellsim.policies.allow import Allow
+from cellsim.policies.pairing.market import Market
+from cellsim.policies.pairing.persistence import Persistence
 from cellsim.policies.plan import Plan
 from cellsim.policies.view import View
+from cellsim.scenario.timing import report_frames
 
 
-class _Quote(NamedTuple):
-    """Prices on their way, and the weights of the mobiles with data that they were quoted for."""
+class _Quotes(NamedTuple):
+    """Prices on their way: when they were sent, to which sides' cells, and [side, block]."""
 
-    due: int
+    frame: int
+    sides: Array
     price: Array
-    mobiles: Array
-    needs: Array
-
-
-class _Quotes:
-    """The quotes over routes of like latency.
-
-    Files come and go and weights drift while a quote is under way. Each that arrives shows how far
-    the needs of then and now overlap.
-
-    Attributes:
-        price: the last that has arrived, discounted; None once it is out of date.
-    """
-
-    def __init__(self) -> None:
-        self.under_way: deque[_Quote] = deque()
-        self.price: Array | None = None
-        self._expires, self._common, self._either = 0, 0.0, 0.0
-
-    @property
-    def lasting(self) -> float:
-        """The overlap's running mean, squared for the round trip."""
-        return (self._common / self._either) ** 2 if self._either else 1.0
-
-    def receive(self, view: View) -> None:
-        """Take what is due in this frame."""
-        while self.under_way and self.under_way[0].due <= view.frame:
-            quoted = self.under_way.popleft()
-            needs = _needs(view, quoted.mobiles)
-            self._common += MEMORY * (float(np.minimum(quoted.needs, needs).sum()) - self._common)
-            self._either += MEMORY * (float(np.maximum(quoted.needs, needs).sum()) - self._either)
-            self.price = quoted.price * self.lasting
-            period_s = (view.scenario.backhaul.report_period_ms or 0) / 1000
-            self._expires = view.frame + 1 + view.scenario.frames_in(period_s)
-        if view.frame >= self._expires:
-            self.price = None
 
 
 class Exchange:
     """The market for this frame, the market ahead, and the prices between them."""
 
-    def __init__(self, view: View, rounds: int) -> None:
-        self._now, self._ahead = Market(view, rounds), Market(view, rounds)
-        self._bands: dict[int, _Quotes] = defaultdict(_Quotes)
+    def __init__(self, view: View, allow: Allow, rounds: int) -> None:
+        sides = len(view.sides.cell)
+        self._received = zeros(sides, view.blocks)
+        self._in_force, self._expires = np.zeros(sides, np.bool_), np.zeros(sides, np.int64)
+        self._now, self._ahead = (Market(view, allow, rounds, self._received) for _ in range(2))
+        self._persistence = Persistence(view)
+        self._due: dict[int, list[_Quotes]] = defaultdict(list)
+        self._exchanging = False
 
     def plan(self, view: View) -> Plan:
         """The plan for either kind of view."""
         if view.ahead:
-            plan = self._ahead.plan(view, lambda key: self._bands[key].lasting)
-            for band, price in self._ahead.slow_prices():
-                due, needs = view.frame + band.lead // 2, _needs(view, band.mobiles)
-                quoted = _Quote(due, price, band.mobiles, needs)
-                self._bands[band.key].under_way.append(quoted)
+            plan = self._ahead.plan(view, self._in_force, self._persistence.lasting)
+            self._send(view)
             return plan
-        if self._bands:
-            outside = self._now.prices.outside
-            outside.fill(0)
-            for quotes in self._bands.values():
-                quotes.receive(view)
-                if quotes.price is not None:
-                    outside += quotes.price
-        return self._now.plan(view, lambda _: 1.0)
+        if self._exchanging:
+            self._persistence.observe(view)
+            self._receive(view)
+        return self._now.plan(view, self._in_force, self._persistence.lasting)
 
+    def _send(self, view: View) -> None:
+        """Each cell tells those that disturb its mobiles, discounted by how long its needs last."""
+        prices, self._exchanging = self._ahead.prices, True
+        disturbs = np.zeros(len(self._in_force), np.bool_)
+        disturbs[prices.victims[: prices.start[-1], 0]] = True
+        sides = np.flatnonzero(disturbs & ~view.instant.repeat(2))
+        discount = self._ahead.credit[sides] * self._persistence.lasting[sides ^ 1]
+        price = prices.loss[sides] * discount.astype(np.float32)[:, None]
+        flights = view.lead[sides >> 1] // 2
+        for flight in np.unique(flights).tolist():
+            alike = flights == flight
+            self._due[view.frame + flight].append(_Quotes(view.frame, sides[alike], price[alike]))
 
-def _needs(view: View, mobiles: Array) -> Array:
-    return view.knowledge.weight * ((view.knowledge.demand > 0) & mobiles)
+    def _receive(self, view: View) -> None:
+        """Take the prices whose reports have come. Each holds until the next should be there.
+
+        A cell averages them over one latency. Two that follow each other's latest price would fall
+        silent together, and then both send again.
+        """
+        period = report_frames(view.scenario)
+        for quotes in self._due.pop(view.frame, ()):
+            arrived = view.reported[view.paths.of_side[quotes.sides ^ 1]] >= quotes.frame
+            sides = quotes.sides[arrived]
+            weight = np.where(self._in_force[sides], period / (period + view.frame - quotes.frame), 1)
+            former = self._received[sides]
+            former += (quotes.price[arrived] - former) * weight.astype(np.float32)[:, None]
+            self._received[sides], self._expires[sides] = former, view.frame + period
+        held, self._in_force = self._in_force, view.frame < self._expires
+        self._received[held & ~self._in_force] = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from cellsim.compiled.arrays import Array, zeros
+from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
     Block,
@@ -32,6 +32,8 @@ class Matching(NamedTuple):
     edge: Array
     best: Array
     best_edge: Array
+    bar: Array
+    soonest: Array
     live: Array
     contested: Array
 
@@ -39,7 +41,8 @@ class Matching(NamedTuple):
 def make_matching(cells: int, edges: int, blocks: int) -> Matching:
     """Room for a matching."""
     edge, best_edge = zeros(2, cells, blocks, dtype=np.int32)
-    return Matching(edge, zeros(cells, blocks), best_edge, *np.zeros((2, edges), np.int32))
+    best, bar, soonest = zeros(3, cells, blocks)
+    return Matching(edge, best, best_edge, bar, soonest, *np.zeros((2, edges), np.int32))
 
 
 def match_exactly(sides: Sides, live: Array, gain: Array, matching: Matching) -> None:
@@ -60,6 +63,57 @@ def match_greedily(sides: Sides, live: Array, gain: Array, matching: Matching) -
     arguments = (sides, matching.live[: list_live(live, matching.live)], gain, matching)
     across(gain.shape[1], _take_heaviest, arguments)
     across(gain.shape[1], _trade, arguments)
+
+
+@kernel
+def match_by_handshake(
+    sides: Sides, live: Array, lead: Array, instant: Array, gain: Array, matching: Matching
+) -> None:
+    """Add the edges with latency, over which there is time for one message each way.
+
+    Each cell proposes to one neighbour, and two that propose to each other are a pair. It takes
+    the neighbours whose reports come first, and of those the heaviest edge, if that gains more
+    than the pair without latency that it has. Such a pair gives way, unless it too is to be booked.
+    """
+    width = gain.shape[1]
+    for cell in range(len(matching.edge)):
+        for b in range(width):
+            edge, matching.bar[cell, b] = matching.edge[cell, b], 0
+            if edge >= 0:
+                matching.bar[cell, b] = gain[edge, b] if instant[edge] else np.inf
+    matching.best_edge[:], matching.soonest[:] = -1, np.inf
+    slow = matching.live[: list_live(live, matching.live)]
+    for edge in slow:
+        for b in range(0, width if lead[edge] else 0, WIDTH):
+            _propose(matching, sides.cell[2 * edge], edge, lead[edge], gain, b)
+            _propose(matching, sides.cell[2 * edge + 1], edge, lead[edge], gain, b)
+    for edge in slow:
+        one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
+        for b in range(0, width if lead[edge] else 0, WIDTH):
+            first, second = load(matching.best_edge, (one, b)), load(matching.best_edge, (two, b))
+            lanes = bits((first == edge) & (second == edge))
+            while lanes:
+                block, lanes = block_at(b, lanes), lanes & (lanes - 1)
+                _dissolve(sides, matching, one, block)
+                _dissolve(sides, matching, two, block)
+                matching.edge[one, block] = matching.edge[two, block] = edge
+
+
+@inline
+def _propose(matching: Matching, cell: int, edge: int, lead: int, gain: Array, b: int) -> None:
+    at, weight = (cell, b), load(gain, (edge, b))
+    soonest, heavier = load(matching.soonest, at), weight > load(matching.best, at)
+    wins = (weight > load(matching.bar, at)) & ((soonest > lead) | ((soonest == lead) & heavier))
+    store_where(wins, matching.soonest, at, lead)
+    store_where(wins, matching.best, at, weight)
+    store_where(wins, matching.best_edge, at, edge)
+
+
+@inline
+def _dissolve(sides: Sides, matching: Matching, cell: int, b: int) -> None:
+    edge = matching.edge[cell, b]
+    if edge >= 0:
+        matching.edge[sides.cell[2 * edge], b] = matching.edge[sides.cell[2 * edge + 1], b] = -1
 
 
 @inline

@@ -22,7 +22,7 @@ from cellsim.compiled.lanes import (
 from cellsim.policies.pairing.alone import Alone, choose, mended, undisturbed
 from cellsim.policies.pairing.offers import is_open
 from cellsim.policies.plan import PlanArrays
-from cellsim.policies.view import Knowledge, Members, Sides, View
+from cellsim.policies.view import TOLD, UNTOLD, Knowledge, Members, Sides, View
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
@@ -34,17 +34,21 @@ class Prices(NamedTuple):
     """In weighted rate.
 
     Attributes:
-        outside: [cell, block], what neighbours have said earlier over slow routes.
-        whole: [cell, block], that and the loss of all neighbours across open edges.
-        side: [side, block], the loss of the cell across; after `quote`, that of all others.
+        received: [side, block], the loss that the cell across has told earlier, over a slow route.
+        outside: [cell, block], the sum of those that are in force and not outdated by fresh ones.
+        whole: [cell, block], that and the loss of all neighbours that tell it at once.
+        loss: [side, block], after `quote` the present loss of the cell across, on open edges.
+        side: [side, block], after `quote` the known loss of all neighbours but the cell across.
         change: [block], working space.
         open: [edge], True if any of its blocks is.
         start, victims: from `start[cell]` on, rows of that cell's side, a mobile across it that
             wants more, and the link on which the mobile hears the cell.
     """
 
+    received: Array
     outside: Array
     whole: Array
+    loss: Array
     side: Array
     change: Array
     open: Array
@@ -52,14 +56,16 @@ class Prices(NamedTuple):
     victims: Array
 
 
-def make_prices(view: View) -> Prices:
-    """Prices of zero."""
+def make_prices(view: View, received: Array | None = None) -> Prices:
+    """Prices of zero. Two sets may share what is `received`."""
     edges, blocks = len(view.edges), view.blocks
     outside, whole = zeros(2, view.cells, blocks)
     lists = (np.zeros(view.cells + 1, np.int32), np.zeros((view.links.size + 1, 3), np.int32))
     return Prices(
+        zeros(2 * edges, blocks) if received is None else received,
         outside,
         whole,
+        zeros(2 * edges, blocks),
         zeros(2 * edges, blocks),
         zeros(blocks),
         np.zeros(edges, np.bool_),
@@ -88,13 +94,30 @@ def list_victims(
 
 
 @kernel
+def sum_received(known: Knowledge, sides: Sides, in_force: Array, prices: Prices) -> None:
+    """Add up `outside` from the sides [side] whose received price is in force."""
+    prices.outside[:] = 0
+    for side in range(len(in_force)):
+        old = in_force[side] and not (prices.open[side >> 1] and _at_once(known, side))
+        for b in range(0, prices.outside.shape[1] if old else 0, WIDTH):
+            at = (sides.cell[side], b)
+            store(prices.outside, at, load(prices.outside, at) + load(prices.received, (side, b)))
+
+
+@inline
+def _at_once(known: Knowledge, side: int) -> bool:
+    """Of an open edge: True if what its cells tell each other arrives within the frame."""
+    return known.told[side >> 1] != UNTOLD
+
+
+@kernel
 def take_turns(
     known: Knowledge, members: Members, sides: Sides, link: RateMap, alone: Alone, prices: Prices
 ) -> None:
     """Each cell in turn sends only where its best mobile is worth its price.
 
-    Each sees what the others last chose, in this frame or the one before, so two cells never both
-    yield to each other.
+    Neighbours that tell it at once show it what they last chose, in this frame or the one before,
+    so two such cells never both yield to each other.
     """
     for cell in range(len(alone.value)):
         yields = _busy(members, alone, cell) and not alone.spare[cell]
@@ -124,21 +147,9 @@ def take_turns(
 
 @kernel
 def quote(
-    known: Knowledge,
-    members: Members,
-    sides: Sides,
-    link: RateMap,
-    alone: Alone,
-    prices: Prices,
-    band_of: Array,
-    slow: Array,
+    known: Knowledge, members: Members, sides: Sides, link: RateMap, alone: Alone, prices: Prices
 ) -> None:
-    """Bring the baseline up to date with the muting, and work out every cell's prices.
-
-    Args:
-        band_of: [edge], its band of slow routes, or -1.
-        slow: [band, cell, block], gets the loss of the neighbours across each band.
-    """
+    """Bring the baseline up to date with the muting, and work out every cell's prices."""
     width = alone.value.shape[1]
     for cell in range(len(alone.value)):
         if alone.spare[cell] or not _busy(members, alone, cell):
@@ -150,18 +161,14 @@ def quote(
     for cell in range(len(alone.value)):
         for i in range(sides.start[cell], sides.start[cell + 1]):
             for b in range(0, width if prices.open[sides.of_cell[i] >> 1] else 0, WIDTH):
-                store(prices.side, (sides.of_cell[i], b), 0)
+                store(prices.loss, (sides.of_cell[i], b), 0)
         _price(known, members, link, alone, prices, cell, True)
-        for band in range(len(slow)):
-            for b in range(0, width, WIDTH):
-                store(slow, (band, cell, b), 0)
         for i in range(sides.start[cell], sides.start[cell + 1]):
-            side, band = sides.of_cell[i], band_of[sides.of_cell[i] >> 1]
+            side = sides.of_cell[i]
+            across_side = prices.loss if _at_once(known, side) else prices.received
             for b in range(0, width if prices.open[side >> 1] else 0, WIDTH):
-                loss = load(prices.side, (side, b))
-                store(prices.side, (side, b), maximum(load(prices.whole, (cell, b)) - loss, 0))
-                if band >= 0:
-                    store(slow, (band, cell, b), load(slow, (band, cell, b)) + loss)
+                others = load(prices.whole, (cell, b)) - load(across_side, (side, b))
+                store(prices.side, (side, b), maximum(others, 0))
 
 
 @kernel
@@ -216,7 +223,8 @@ def _price(
         side = prices.victims[i, 0]
         if i + 1 == stop or prices.victims[i + 1, 0] != side:
             arguments = (known, members, link, alone, prices, cell, first, i + 1, by_side)
-            across(width, _price_side, arguments)
+            if by_side or _at_once(known, side):
+                across(width, _price_side, arguments)
             first = i + 1
 
 
@@ -251,9 +259,10 @@ def _price_side(
     if not bits(weight > 0):
         return
     loss = (quick_rate(link, signal / calm) - quick_rate(link, signal / (calm + cross))) * weight
-    store(prices.whole, (cell, b), load(prices.whole, (cell, b)) + loss)
+    if _at_once(known, side):
+        store(prices.whole, (cell, b), load(prices.whole, (cell, b)) + loss)
     if by_side:
-        store(prices.side, (side, b), load(prices.side, (side, b)) + loss)
+        store(prices.loss, (side, b), loss)
 
 
 @inline
@@ -266,7 +275,8 @@ def _tell_neighbours(
     known: Knowledge, members: Members, alone: Alone, prices: Prices, cell: int
 ) -> None:
     for i in range(prices.start[cell], prices.start[cell + 1]):
-        across(alone.value.shape[1], _tell, (known, members, alone, prices, i))
+        if _at_once(known, prices.victims[i, 0]):
+            across(alone.value.shape[1], _tell, (known, members, alone, prices, i))
 
 
 @inline
@@ -274,7 +284,9 @@ def _tell(
     known: Knowledge, members: Members, alone: Alone, prices: Prices, i: int, b: Block
 ) -> None:
     side, m, heard = prices.victims[i, 0], prices.victims[i, 1], prices.victims[i, 2]
-    change = load(prices.change, (b,)) * load(known.open, (side >> 1, b))
+    change = load(prices.change, (b,))
+    if known.told[members.edge[m, heard]] != TOLD:
+        change *= load(known.open, (side >> 1, b))
     before = load(alone.disturbance, (m, b))
     after = before + load(known.gain, (m, heard, b)) * change
     store(alone.disturbance, (m, b), mended(known, members, alone, m, 0, b, before, after))

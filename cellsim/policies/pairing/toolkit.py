@@ -6,15 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cellsim.compiled.arrays import Array, zeros
-from cellsim.policies.allow import Allow
+from cellsim.policies.allow import SHARING, Allow
 from cellsim.policies.pairing.alone import (
     Alone,
     expect_busy,
     expect_load,
+    expect_pairs,
     make_alone,
     rate_alone,
     serve_alone,
 )
+from cellsim.policies.pairing.apart import value_apart
 from cellsim.policies.pairing.holding import list_runners
 from cellsim.policies.pairing.offers import Offers, complete
 from cellsim.policies.pairing.pairs import Pairs
@@ -42,6 +44,8 @@ class _ExactSearch(NamedTuple):
         if terms.allow & _HOLDING_BACK:
             baseline = (self.known, view.members, view.link, self.alone, self.picks)
             view.threads.split(list_runners, view.cells, *baseline)
+        if view.ahead:
+            value_apart(self.known, view.members, view.sides, view.link, self.alone, self.picks.worth)
         arguments = (self.known, view.members, view.sides, view.link, terms, self.alone, self.picks)
         view.threads.split(search, len(offers.live), *arguments, offers)
 
@@ -84,18 +88,23 @@ class Pairing:
         matched = self._pairs.match(view, np.where(view.open, gain, 0))
         return matched[view.edges[:, 0]] == np.arange(len(view.edges))[:, None]
 
-    def baseline(self, view: View, known: Knowledge) -> Alone:
-        """What each cell would do alone, given the load that the others would then have."""
+    def baseline(self, view: View, known: Knowledge, by_block: bool = False) -> Alone:
+        """What each cell would do alone, given what it knows of the others' load.
+
+        With `by_block`, it expects the last frame's interference on each block, and not its mean.
+        """
         self._fit(view)
-        expect_busy(known, view.members, self._alone)
+        expect_busy(known, view.members, by_block, self._alone)
         self._serve(view, known)
-        if expect_load(known, self._alone):
+        if expect_load(known, by_block, self._alone):
             self._serve(view, known)
         return self._alone
 
     def terms(self, view: View, allow: Allow) -> Terms:
         """Terms under which a pair minds nothing but itself."""
         self._fit(view)
+        if not self._shares:
+            allow &= ~SHARING
         full = view.scenario.backhaul.sharing == "full" or int(allow) & _IN_PHASE != 0
         return Terms(int(allow), full, self._no_price, self._no_cost, self._no_cost)
 
@@ -107,11 +116,19 @@ class Pairing:
         if in_phase or scenario.radio.tx_antennas > 1 or scenario.policy.power != "equal":
             self._refined(view).plan(view, known, terms, self._alone, plan)
         else:
-            exact = _ExactSearch(known, self._alone, self._picks, terms.allow)
-            self._pairs.form(view, terms, exact, exact, plan)
+            exact, fallback = (
+                _ExactSearch(known, self._alone, picks, terms.allow) for picks in self._picks
+            )
+            self._pairs.form(view, terms, exact, fallback, plan)
             complete(known, view.members, self._alone, plan.arrays)
         self.margin = self._pairs.margin
         return plan
+
+    def reschedule(self, view: View, known: Knowledge, plan: Plan) -> None:
+        """Cells without a partner pick their mobiles again, knowing the pairs they were told of."""
+        expect_pairs(plan.arrays, self._alone)
+        self._serve(view, known)
+        complete(known, view.members, self._alone, plan.arrays)
 
     def _serve(self, view: View, known: Knowledge) -> None:
         mobiles = len(known.weight)
@@ -129,11 +146,12 @@ class Pairing:
         if view.members is self._members:  # They are made anew after any change.
             return
         self._members, known = view.members, view.knowledge
+        self._shares = bool(view.may_share.any())
         size = (len(known.weight), view.cells, len(view.lead), view.blocks, view.threads.count)
         if size + known.field.shape != self._size:
             self._size = size + known.field.shape
             mobiles, cells, edges, blocks, threads = size
             self._alone = make_alone(mobiles, cells, blocks)
-            self._picks = make_picks(cells, edges, blocks, threads)
+            self._picks = [make_picks(cells, edges, blocks, threads) for _ in range(2)]
             self._pairs, self._planner = Pairs(cells, edges, blocks), None
             self._no_price, self._no_cost = zeros(0, blocks), np.zeros(2 * edges, np.float32)

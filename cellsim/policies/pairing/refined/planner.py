@@ -64,10 +64,10 @@ class RefinedSearch:
         """Give the pairs that came into the plan their beams."""
         enter(self._count, self._batch, view.sides, False, plan.arrays)
 
-    def refit(self, view: View, tariff: Tariff, tight: bool, plan: Plan) -> None:
-        """Solve the plan's pairs anew under caps. With a tight link, none may start to share."""
+    def refit(self, view: View, tariff: Tariff, plan: Plan) -> None:
+        """Solve the plan's pairs anew under caps. Where links can fill, none starts to share."""
         options = _options(view, self.facts.terms, False)
-        self._solve(view, options, tariff, plan.arrays.help if tight else self._anyone)
+        self._solve(view, options, tariff, plan.arrays.help if view.tight else self._anyone)
         enter(self._count, self._batch, view.sides, True, plan.arrays)
 
     def _solve(self, view: View, options: Options, tariff: Tariff, helping: Array) -> None:
@@ -102,7 +102,8 @@ class Planner:
 
     def plan(self, view: View, known: Knowledge, terms: Terms, alone: Alone, plan: Plan) -> None:
         """Fill a blank plan."""
-        priced = view.scenario.policy.power != "equal"
+        # Fitting pairs into a budget takes a further round of messages, which latency forbids.
+        priced = view.scenario.policy.power != "equal" and not (view.ahead and view.lead.any())
         tariff = self._priced if priced else Tariff(known.limit, self._free)
         facts = Facts(known, view.members, view.sides, terms, alone, self._leads, tariff)
         for search in self._searches:
@@ -124,7 +125,7 @@ class Planner:
             return ()
         describe_leads(facts.known, view.members, options, facts.alone, facts.leads)
         self._pairs.form(view, facts.terms, *self._searches, plan)
-        return self._searches[: 1 if self._pairs.margin is None else 2]
+        return self._searches[: 1 + self._pairs.fell_back]
 
     def _at_prices(self, view: View, facts: Facts, plan: Plan) -> None:
         """Pair at the prices, cut the pairs to the budgets, and water-fill the other blocks."""
@@ -143,6 +144,6 @@ class Planner:
             searches = self._pair(view, facts, options, plan)
             share_out(blocks, known, leads, plan.arrays, tariff, budgets, self._fitted)
         for search in searches:
-            search.refit(view, self._fitted, len(searches) > 1, plan)
+            search.refit(view, self._fitted, plan)
         complete(known, members, alone, plan.arrays)
         water_fill(blocks, known, members, options, alone, budgets, plan.arrays)

@@ -28,7 +28,7 @@ from cellsim.policies.pairing.refined.options import (
 )
 from cellsim.policies.pairing.refined.parties import Cell, Party, sine_squared
 from cellsim.policies.pairing.terms import NOISE
-from cellsim.radio.link_rates import quick_rate
+from cellsim.radio.link_rates import helper_share, quick_rate
 
 _LEVELS = 1e5
 _BISECTIONS = 7
@@ -151,7 +151,10 @@ def worth(options: Options, side: Side, mine: Sending, theirs: Sending) -> tuple
     """A side's weighted rate less its costs, and the rate that its mobile's helper needs."""
     party, cell = side.party, side.cell
     calm = 1 / (1 + mine.help.leak + theirs.own.leak)
-    sinr = minimum((mine.own.signal + theirs.help.signal) * calm, party.ceiling)
+    aid = theirs.help.signal
+    if options.efficiency < 1:  # The signals include it already.
+        aid *= helper_share(options.efficiency, mine.own.signal * calm / options.efficiency)
+    sinr = minimum((mine.own.signal + aid) * calm, party.ceiling)
     rate, shared, helped = quick_rate(options.link, sinr), spread(0), theirs.help.power > 0
     value = party.weight * rate - cell.price * (mine.own.power + mine.help.power)
     bound = helped

@@ -1,0 +1,49 @@
+"""The baseline of two cells whose reports reach each other late.
+
+Each has scheduled on what it measured of the other, which may be the silence that an earlier pair
+of theirs agreed on. Their reports show what both would send without a pair, and a new pair has to
+beat that.
+"""
+
+from cellsim.compiled.arrays import WIDTH, Array
+from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import Lanes, load, maximum, spread, store, where
+from cellsim.policies.pairing.alone import Alone, edge_is_wanted, undisturbed
+from cellsim.policies.pairing.offers import is_open
+from cellsim.policies.view import UNTOLD, Knowledge, Members, Sides
+from cellsim.radio.link import RateMap
+from cellsim.radio.link_rates import quick_rate
+
+
+@kernel
+def value_apart(
+    known: Knowledge, members: Members, sides: Sides, link: RateMap, alone: Alone, worth: Array
+) -> None:
+    """Fill in `worth` [edge, block]: the weighted rate of both cells if they do not pair."""
+    for edge in range(len(worth)):
+        late = known.told[edge] == UNTOLD and edge_is_wanted(members, alone, edge)
+        for b in range(0, worth.shape[1] if late and is_open(known, edge) else 0, WIDTH):
+            value = spread(0)
+            for side in range(2 * edge, 2 * edge + 2):
+                value += _value(known, members, sides, link, alone, side, b)
+            store(worth, (edge, b), value)
+
+
+@inline
+def _value(
+    known: Knowledge, members: Members, sides: Sides, link: RateMap, alone: Alone, side: int, b: int
+) -> Lanes:
+    """A cell's best weighted rate, with the cell across at its reported power."""
+    cell, power = sides.cell[side], load(alone.expected, (sides.cell[side ^ 1], b))
+    served, limit = load(alone.mobile, (cell, b)), load(known.limit, (cell, b))
+    unaffected, best = load(alone.value, (cell, b)), spread(0)
+    for i in range(members.side_start[side], members.side_start[side + 1]):
+        m, heard = members.hearer[i], members.hearer_link[i]
+        if known.demand[m] > 0:
+            disturbance = undisturbed(known, members, alone, m, heard, b)
+            disturbance += load(known.gain, (m, heard, b)) * power
+            rate = quick_rate(link, load(known.gain, (m, 0, b)) * limit / disturbance)
+            eligible = served >= 0 if alone.unserved[m] > 0 else served == m
+            best = maximum(where(eligible, rate * known.weight[m], 0), best)
+            unaffected = where(served == m, 0, unaffected)
+    return maximum(best, unaffected)
