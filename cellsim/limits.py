@@ -14,3 +14,5 @@ UNPACKED_BYTES = 16 * 2**30
 LOADED_BYTES = 2**30
 """Of a file that must be held whole, after unpacking: a workbook, a gains matrix."""
 TRACK_POINTS = 50_000_000
+PRECISION_SEEDS = 100
+"""By default, where a study stops adding seeds for its precision."""

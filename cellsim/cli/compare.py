@@ -3,13 +3,14 @@
 from typing import TYPE_CHECKING
 
 import cellsim
+from cellsim import limits
 from cellsim.cli import console, options, study_options
-from cellsim.cli.study_running import run_study
+from cellsim.cli.study_running import run_study, show_split
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_LEFT_TO_REPORT = ("offered_mbps", "served_mbps", "block_use")
+_LEFT_TO_REPORT = ("offered_mbps", "served_mbps", "block_use", "files_unfinished")
 
 
 def compare(
@@ -21,19 +22,25 @@ def compare(
     jobs: study_options.JobsOption = None,
     scheduler: study_options.SchedulerOption = None,
     no_report: options.NoReportOption = False,
+    split_gain: study_options.SplitGainOption = False,
+    precision: study_options.PrecisionOption = None,
+    max_seeds: study_options.MaxSeedsOption = limits.PRECISION_SEEDS,
+    strict: study_options.StrictOption = False,
 ) -> None:
     """Compare policies on the same seeds, with 95 % intervals."""
-    how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report}
-    what = {"policies": policies, "seeds": seeds}
+    how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
+    how |= {"precision": precision, "max_seeds": max_seeds}
+    what = {"policies": policies, "seeds": seeds, "split_gain": split_gain}
     run_study(cellsim.compare, _show, scenario, settings, out, **what, **how)
 
 
 def _show(table: "DataFrame") -> None:
-    from cellsim.results.study_words import comparison_rows, findings
+    from cellsim.results.study_words import comparison_rows, findings, split_findings
 
     baseline = table.attrs["baseline"]
     headers = ("", "Policy", "Value", f"Against {baseline} (95 % interval)")
     shown = table[~table["metric"].isin(_LEFT_TO_REPORT)]
     console.table(comparison_rows(shown), headers, right=[2])
-    for sentence in findings(table, baseline):
+    show_split(table, [])
+    for sentence in [*findings(table, baseline), *split_findings(table)]:
         console.say(sentence)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cellsim
+from cellsim import limits
 from cellsim.cli import console, options, study_options
 from cellsim.cli.study_running import run_study
 
@@ -32,10 +33,14 @@ def size_backhaul(
     jobs: study_options.JobsOption = None,
     scheduler: study_options.SchedulerOption = None,
     no_report: options.NoReportOption = False,
+    precision: study_options.PrecisionOption = None,
+    max_seeds: study_options.MaxSeedsOption = limits.PRECISION_SEEDS,
+    strict: study_options.StrictOption = False,
 ) -> None:
     """Find the least link capacity that keeps a share of the gain."""
     what = {"keep": keep, "metric": metric, "policy": policy, "baseline": baseline, "seeds": seeds}
-    how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report}
+    how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
+    how |= {"precision": precision, "max_seeds": max_seeds}
     run_study(cellsim.size_backhaul, _show, scenario, settings, out, **what, **how)
 
 

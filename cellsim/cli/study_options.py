@@ -24,6 +24,26 @@ OutOption = Annotated[
 JobsOption = Annotated[
     int | None, typer.Option(metavar="N", help="Worker processes. By default one per core.")
 ]
+SplitGainOption = Annotated[
+    bool,
+    typer.Option(
+        "--split-gain",
+        help="Split each gain into coordination, sharing within sites and sharing between sites.",
+    ),
+]
+PrecisionOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="PERCENT", help="Add seeds until the gains are known to ± so many points."
+    ),
+]
+MaxSeedsOption = Annotated[int, typer.Option(metavar="N", help="Where --precision gives up.")]
+StrictOption = Annotated[
+    bool,
+    typer.Option(
+        "--strict", help="Refuse a plugin whose cells know what cannot have reached them."
+    ),
+]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of --jobs.")
 ]

@@ -46,11 +46,23 @@ def run_study(
                 console.note(f"To resume, repeat the command with --out {shlex.quote(str(folder))}")
             raise
     show(table)
+    for text in table.attrs["study_notes"]:
+        console.say(text)
     if table.attrs["reused_runs"]:
         console.note(f"{table.attrs['reused_runs']} of {table.attrs['runs']} runs were reused.")
     console.say(f"Results: {folder}")
     if arguments["report"]:
         console.say(f"Report:  {folder / 'report.html'}")
+
+
+def show_split(table: "DataFrame", keys: list[str]) -> None:
+    """The causes of the gains, if they were split."""
+    from cellsim.results.study_words import SPLIT_HEADER, split_rows
+
+    if rows := split_rows(table, keys):
+        title = f"Causes of the gain, in points of {table.attrs['baseline']} (95 % intervals)"
+        console.say()
+        console.table(rows, ("", *keys, *SPLIT_HEADER), title=title, right=[len(keys) + 2])
 
 
 class _Log:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cellsim
+from cellsim import limits
 from cellsim.cli import console, options, study_options
-from cellsim.cli.study_running import run_study
+from cellsim.cli.study_running import run_study, show_split
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,13 +28,18 @@ def sweep(
     jobs: study_options.JobsOption = None,
     scheduler: study_options.SchedulerOption = None,
     no_report: options.NoReportOption = False,
+    split_gain: study_options.SplitGainOption = False,
+    precision: study_options.PrecisionOption = None,
+    max_seeds: study_options.MaxSeedsOption = limits.PRECISION_SEEDS,
+    strict: study_options.StrictOption = False,
 ) -> None:
     """Compare policies at every combination of some settings' values."""
     from cellsim.studies.axes import parse_vary
 
     axes = parse_vary(vary)
-    what = {"vary": axes, "policies": policies, "seeds": seeds}
-    how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report}
+    what = {"vary": axes, "policies": policies, "seeds": seeds, "split_gain": split_gain}
+    how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
+    how |= {"precision": precision, "max_seeds": max_seeds}
     run_study(cellsim.sweep, partial(_show, list(axes)), scenario, settings, out, **what, **how)
 
 
@@ -49,3 +55,4 @@ def _show(keys: list[str], table: "DataFrame") -> None:
         for sentence in sweep_findings(table, baseline, metric):
             console.say(sentence)
         console.say()
+    show_split(table[table["metric"].isin(("p5", "geomean"))].head(_MOST_ROWS * 2), keys)

@@ -14,6 +14,7 @@ from cellsim.engine.queues import Queues
 from cellsim.engine.sending import Sent, far_noise, make_sent, send
 from cellsim.engine.sharing import appraise, make_rates, settle, share, silence_starved
 from cellsim.policies import Plan
+from cellsim.policies.plan import PlanArrays
 from cellsim.radio.channel import Channel, Fades
 from cellsim.radio.link import rate_map
 from cellsim.scenario import Scenario
@@ -80,14 +81,18 @@ class Air:
         if len(known.field) or unsized.any():
             send(arrays, self._blocks, known.field, self._members.links, self._planned)
         if unsized.any():
-            self._hear(known, plan, demand, self._planned, self._planned, self._expected)
+            self._hear(known, arrays, demand, self._planned, self._planned, self._expected)
             appraise(self._link, self.full, self.coherent, arrays, self._expected, self.rates)
             cell, block = np.nonzero(unsized)
             helped = arrays.partner[cell, block]
             arrays.shared[cell, block] = self.rates.crossed[helped, block].clip(0)
 
-    def transmit(self, frame: int, plan: Plan, demand: Array) -> None:
-        """Send a checked plan, and fill in the queues' `tried` and `delivered`."""
+    def transmit(self, frame: int, plan: Plan, demand: Array, partner_power: Array) -> None:
+        """Send a checked plan, and fill in the queues' `tried` and `delivered`.
+
+        Args:
+            partner_power: [cell, block], what its partner in a booked pair has agreed to send.
+        """
         arrays, paths, wires = plan.arrays, self._links.paths, self._links.wires
         counters, queues, rates = self._counters, self._queues, self.rates
         if self.tight:
@@ -96,9 +101,12 @@ class Air:
         send(arrays, self._blocks, self._channel.known.field, self._members.links, self._sent)
         self.measured_power[:], self.measured_load[:] = self._sent.power, self._sent.load
         if self.harq:
-            self._hear(self._channel.known, plan, demand, self._before, self._sent, self._expected)
+            agreed = self._as_agreed(arrays, partner_power)
+            self._hear(
+                self._channel.known, agreed, demand, self._before, self._sent, self._expected
+            )
         self.measure(demand, renew=True)
-        self._hear(self._channel.true, plan, demand, self._sent, self._sent, self.heard)
+        self._hear(self._channel.true, arrays, demand, self._sent, self._sent, self.heard)
         basis = self._expected if self.harq else self.heard
         helped = appraise(self._link, self.full, self.coherent, arrays, basis, rates)
         if helped:
@@ -110,11 +118,18 @@ class Air:
             self.harq.transmit(frame, arrays.mobile, self.coherent, *heard, rates)
         count_modes(arrays, self._blocks, counters.cells.now)
 
+    def _as_agreed(self, plan: PlanArrays, partner_power: Array) -> PlanArrays:
+        """A cell cannot know that its partner in a booked pair has just run out of data."""
+        if not self.early.any():
+            return plan
+        agreed = np.take_along_axis(partner_power, plan.partner, 0) - plan.help
+        return plan._replace(power=np.where(self.early & (plan.mobile < 0), agreed, plan.power))
+
     def _hear(
-        self, fades: Fades, plan: Plan, demand: Array, others: Sent, sent: Sent, heard: Heard
+        self, fades: Fades, plan: PlanArrays, demand: Array, others: Sent, sent: Sent, heard: Heard
     ) -> None:
         split, cells = self._threads.split, len(sent.load)
-        facts = (self.noise, demand, self._members, plan.arrays, others)
+        facts = (self.noise, demand, self._members, plan, others)
         if len(fades.field):
             split(hear_beams, cells, fades.field, *facts, sent, self.coherent, heard)
         else:

@@ -49,7 +49,9 @@ def associate(
     side_start = starts(heard, len(sides.cell))
     edge_stop = side_start[:-1] + np.bincount(heard[edge], minlength=len(sides.cell))
     edges = len(sides.cell) // 2
-    across = np.where(site[near] == site[near[:, :1]], edges, np.where(side < 0, edges + 1, side // 2))
+    across = np.where(
+        site[near] == site[near[:, :1]], edges, np.where(side < 0, edges + 1, side // 2)
+    )
     members = Members(
         near,
         mean,

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from cellsim.engine.causality import probe
 from cellsim.engine.running import run
 from cellsim.errors import CellsimWarning, InputError, PolicyError
 from cellsim.policies import Policy, registry
@@ -32,6 +33,7 @@ CASES: dict[str, dict[str, Any]] = {
     "no backhaul": {"backhaul.capacity_mbps": 0},
     "a tight backhaul": {"backhaul.capacity_mbps": 0.3, "backhaul.report_bits": 0.5},
     "a slow backhaul": _FILES | {"backhaul.latency_ms": 3, "backhaul.report_period_ms": 2},
+    "sharing within sites": {"policy.share_messages": "same-site"},
     "failures": {"events": _FAILURES},
     "handovers": {"mobiles.speed_kmh": 500, "mobiles.time_to_trigger_ms": 0},
     "cqi": _FILES | {"radio.link": "cqi", "radio.csi_delay_ms": 2},
@@ -39,15 +41,19 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def check_policy(policy: Policy | str, overrides: Mapping[str, Any] | None = None) -> list[str]:
+def check_policy(
+    policy: Policy | str, overrides: Mapping[str, Any] | None = None, *, strict: bool = False
+) -> list[str]:
     """Run a policy through small, awkward scenarios, and raise `PolicyError` at its first fault.
 
     Every plan must be legal, full buffers must get something, and the same object must give the
-    same numbers when it is run again. Cases that its `refusal` turns down are passed over.
+    same numbers when it is run again. Cases that its `refusal` turns down are passed over. A plan
+    that changes with state that cannot have reached its cell gives a `CellsimWarning`.
 
     Args:
         policy: an object, or a name as in `policy.name`.
         overrides: settings that it needs in every case.
+        strict: make that warning an error.
 
     Returns:
         The names of the cases that it passed.
@@ -73,6 +79,11 @@ def check_policy(policy: Policy | str, overrides: Mapping[str, Any] | None = Non
         passed.append(case)
     if not passed:
         raise PolicyError(f"No case could run: {refusal} Pass the settings that it needs.")
+    leak, obstacle = probe(given, named | dict(overrides or {}))
+    if doubt := leak or (obstacle and f"What its cells know could not be probed: {obstacle}"):
+        if strict:
+            raise PolicyError(doubt)
+        warnings.warn(doubt, CellsimWarning, stacklevel=2)
     return passed
 
 

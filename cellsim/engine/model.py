@@ -26,12 +26,13 @@ class Model:
 
     Attributes:
         scenario: the settings in force.
+        changed: True once an event has come after the warm-up.
     """
 
     def __init__(self, prepared: Prepared, given: Policy | None, threads: Threads) -> None:
         scenario, network, population = prepared.scenario, prepared.network, prepared.population
         self.scenario, self._network, self._given = scenario, network, given
-        self.policy = registry.create(scenario, given)
+        self.policy, self.changed = registry.create(scenario, given), False
         mobiles, cells = population.count, len(network.cells)
         self.mobility = Mobility(scenario, network, population)
         self._sides = sides_of(network.graph)
@@ -61,7 +62,7 @@ class Model:
         if self.scheduler.news:
             self.air.measure(demand)
         plan = self.scheduler.plan(frame, self.policy)
-        self.air.transmit(frame, plan, demand)
+        self.air.transmit(frame, plan, demand, self.scheduler.partner_power)
         memory = min(1.0, scenario.frame_ms / scenario.policy.fairness_window_ms)
         counts = (self.counters.mobiles.now, self.counters.cells.now)
         close_frame(self.queues, self.mobility.serving, memory, *counts)
@@ -99,6 +100,7 @@ class Model:
         if scenario.policy != self.scenario.policy:
             self.policy = registry.create(scenario, self._given)
         self.scenario = self.traffic.scenario = scenario
+        self.changed |= frame > scenario.frames_in(scenario.warmup_s)
         self.mobility.alive[event.fail_cells] = False
         self.mobility.alive[event.restore_cells] = True
         self.backhaul.change(scenario, event, self.mobility.serving, frame)

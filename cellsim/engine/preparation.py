@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellsim.compiled.arrays import padded
+from cellsim.engine.caveats import deciding_settings
 from cellsim.network import Network, Population, build_network, place_mobiles
 from cellsim.network.sizes import check_memory
 from cellsim.policies import Policy, registry
@@ -40,6 +41,7 @@ def prepare(scenario: Scenario, policy: Policy | None = None) -> Prepared:
         for event in scenario.events
         if event_frame(scenario, event) >= scenario.frames
     ]
+    warnings += deciding_settings(scenario, network, population, policy)
     return Prepared(scenario, network, population, [*network.notes, *population.notes], warnings)
 
 

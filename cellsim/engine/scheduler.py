@@ -32,6 +32,7 @@ class Scheduler:
 
     Attributes:
         demand: [mobile], its sendable bits in bit/s/Hz times blocks.
+        partner_power: [cell, block], as in this frame's `Knowledge`.
         news: False if the same mobiles have data as in the last frame, in the same network.
         silenced_blocks: on how many a plan had a helper that `policy.share_messages` forbids.
     """
@@ -55,6 +56,7 @@ class Scheduler:
         self._plan = Plan(cells, edges, blocks, radio.tx_antennas)
         self._weight, self.demand, later = np.zeros((3, len(queues.queued)), np.float32)
         self._parts = [self._view_arrays(demand, cells, edges) for demand in (self.demand, later)]
+        self.partner_power = self._parts[0]["partner_power"]
         self._facing = np.full(cells, -1, np.int32)
         self._policy: Policy | None = None
         self._overlaid, self._starts = False, True

@@ -41,6 +41,7 @@ class Signals(NamedTuple):
         window: [route], how many blocks are covered.
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
         load: [link], the control bits of the round.
+        rounds: [2], the rounds of reports over all routes with a way, and those that were cut.
         block: [block], its own number.
         shut: [now or ahead, edge], True where that view is known to have no block open.
     """
@@ -53,6 +54,7 @@ class Signals(NamedTuple):
     window: Array
     flight: Array
     load: Array
+    rounds: Array
     block: Array
     shut: Array
 
@@ -72,6 +74,7 @@ def make_signals(mobiles: int, edges: int, routes: int, links: int, blocks: int)
         window,
         flight,
         np.zeros(links),
+        np.zeros(2, np.int64),
         block,
         np.zeros((2, edges), np.bool_),
     )
@@ -164,6 +167,9 @@ def send_reports(
             if signals.load[link] > allowed:
                 share = min(share, allowed / signals.load[link])
         signals.window[route : route + 2] = int(share * protocol.blocks + 1e-9)
+        if wires.delay[route] < np.inf and signals.report[route] + signals.report[route + 1]:
+            signals.rounds[0] += 1
+            signals.rounds[1] += signals.window[route] < protocol.blocks
     _add_up(protocol, paths, signals)
     for route in range(routes):
         flight = signals.flight[route] = _flight(protocol, paths, wires, signals, route & ~1)

@@ -115,8 +115,7 @@ class Simulation:
         self.finished.succeed()
 
     def _step(self, frame: int) -> None:
-        if frame in (self._summariser.warmup, self._summariser.half_way):
-            self._summariser.mark(frame)
+        self._summariser.before(frame)
         plan = self._model.step(frame)
         self.frame = frame + 1
         self._recorder.add(frame, plan)

@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cellsim.engine.convergence import Convergence
+from cellsim.engine.doubts import doubts
+from cellsim.engine.file_figures import FileFigures
 from cellsim.engine.model import Model
 from cellsim.engine.overload import Overload
 from cellsim.engine.preparation import Prepared
@@ -16,29 +19,31 @@ _PATIENCE_S = 0.1
 
 
 class Summariser:
-    """Keeps the little that the counters do not: the files that ended, and a half-way mark."""
+    """Keeps the little that the counters do not: the files that ended, and marks in time."""
 
     def __init__(self, prepared: Prepared, model: Model) -> None:
         self._prepared, self._model, scenario = prepared, model, prepared.scenario
         self.warmup = scenario.frames_in(scenario.warmup_s)
         self.half_way = (self.warmup + scenario.frames) // 2
         self._overload = Overload(model)
-        self._files = np.zeros(4)
+        self._convergence = Convergence(prepared, model, self.warmup)
+        self._files = FileFigures()
 
-    def mark(self, frame: int) -> None:
-        """Called before the frames `warmup` and `half_way`."""
+    def before(self, frame: int) -> None:
+        """Take the marks that are due before this frame."""
         counters = self._model.counters
         if frame == self.warmup:
             for tally in (counters.mobiles, counters.cells, counters.links):
                 tally.end_warmup()
         if frame == self.half_way:
             self._overload.mark()
+        if frame in self._convergence.marks:
+            self._convergence.sample()
 
     def add_file(self, file: File) -> None:
         """Count a file that has ended."""
         if self._counts(file):
-            delay_s = file.finish_s - file.arrival_s
-            self._files += (0, 1, 0, 0) if file.dropped else (1, 0, delay_s, file.bits / delay_s)
+            self._files.add(file)
 
     def _counts(self, file: File) -> bool:
         warmup_s = self.warmup * self._prepared.scenario.frame_s
@@ -77,6 +82,7 @@ class Summariser:
         cell_blocks = scenario.radio.resource_blocks * len(cells.idle)
         blocks = (frames - self.warmup) * cell_blocks if measured_s else np.nan
         attempts = per_mobile.sent.sum() if measured_s else 0
+        files = self._file_figures(frames)
         figures = {
             "format_version": FORMAT_VERSION,
             "name": scenario.name,
@@ -98,7 +104,7 @@ class Summariser:
                 "dropped": per_mobile.dropped_bits.sum() * mbps,
             },
             "block_use": cells.used_blocks.sum() / blocks,
-            "files": self._file_figures(),
+            "files": files,
             "backhaul_mbps": {
                 "data": links.new_data_bits.sum() * mbps,
                 "control": links.new_control_bits.sum() * mbps,
@@ -112,38 +118,29 @@ class Summariser:
             "warnings": [
                 *self._prepared.warnings,
                 *self._model.mobility.propagation.warnings,
-                *self._findings(frames, mobiles),
+                *self._findings(frames, mobiles, files),
             ],
         }
         return _plain(figures)
 
-    def _file_figures(self) -> dict[str, Any]:
-        done, dropped, delay_s, rate_bps = self._files
-        return {
-            "delivered": int(done),
-            "dropped": int(dropped),
-            "unfinished": int(sum(map(self._counts, self._model.traffic.unfinished()))),
-            "mean_delay_s": delay_s / done if done else None,
-            "mean_throughput_mbps": rate_bps / done / 1e6 if done else None,
-        }
+    def _file_figures(self, frames: int) -> dict[str, Any]:
+        unfinished = [entry for entry in self._model.traffic.progress() if self._counts(entry[0])]
+        return self._files.figures(
+            unfinished, frames * self._prepared.scenario.frame_s, _PATIENCE_S
+        )
 
-    def _findings(self, frames: int, mobiles: pd.DataFrame) -> list[str]:
-        findings = []
-        if frames > self.warmup and mobiles.empty:
-            findings.append(
-                "No counted mobile had data after the warm-up, so there is no throughput."
-            )
-        if starved := int((mobiles["delivered_bits"] == 0).sum()):
-            findings.append(
-                f"{starved:,} of {len(mobiles):,} mobiles with data got nothing. "
-                "The geometric mean counts them at 1 kb/s."
-            )
+    def _findings(self, frames: int, mobiles: pd.DataFrame, files: dict[str, Any]) -> list[str]:
+        if frames <= self.warmup:
+            return []
+        findings = list(doubts(self._model, mobiles, files))
         if frames > self.half_way and (swamped := self._overload.places()):
-            findings.append(
+            # No duration would let such a run settle.
+            return [
                 f"Queues keep growing in {swamped}: more is offered than can be served, so "
-                "throughput and delay depend on the duration."
-            )
-        return findings
+                "throughput and delay depend on duration_s.",
+                *findings,
+            ]
+        return [*findings, *self._convergence.short_warmup(), *self._convergence.few_files()]
 
 
 def _plain(value: Any) -> Any:

@@ -106,7 +106,15 @@ class Traffic:
 
     def unfinished(self) -> list[File]:
         """The files that are still queued."""
-        return sorted(file for waiting in self._files.values() for _, file, _ in waiting)
+        return sorted(file for file, _ in self.progress())
+
+    def progress(self) -> list[tuple[File, float]]:
+        """The files that are still queued, each with its bits that are through."""
+        return [
+            (file, max(self._accepted[mobile] - self._queues.queued[mobile] - end + file.bits, 0.0))
+            for mobile, waiting in self._files.items()
+            for end, file, _ in waiting
+        ]
 
     @property
     def _buffer_bits(self) -> float:

@@ -30,9 +30,13 @@ BUILT_IN = {
 _SHARING = ("cell-selection", "noncoherent", "network-aware", "coherent")
 
 
-def may_share(name: str, policy: Policy) -> bool:
+def may_share(name: str, given: Policy | None = None) -> bool:
     """False for a policy that is known never to send one cell's data from another."""
-    return name in _SHARING if name in BUILT_IN else policy.cooperates
+    return (
+        name in _SHARING
+        if name in BUILT_IN
+        else (find(name) if given is None else given).cooperates
+    )
 
 
 def available() -> dict[str, str]:

@@ -9,10 +9,10 @@ from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
+from cellsim.radio.doppler import doppler_hz
 from cellsim.radio.fading import ROWS_PER_WAVELENGTH, STEP, Tables, Waves, link_draws, make_tables
 from cellsim.scenario import Scenario
 
-LIGHT_MS = 299_792_458.0
 _UNIT = np.float32(STEP / 2**16)
 _Entries = tuple[int, int, int, int]
 """A link's row and column in each of the two tables."""
@@ -79,7 +79,7 @@ class Channel:
     def set_speeds(self, time_s: float, speed_ms: Array) -> None:
         """Go on from this time at these speeds."""
         self._wavelengths += self.doppler_hz * (time_s - self._since_s)
-        self.doppler_hz[:] = speed_ms * self._radio.carrier_ghz * 1e9 / LIGHT_MS
+        self.doppler_hz[:] = doppler_hz(speed_ms, self._radio.carrier_ghz)
         self._since_s = time_s
 
     def set_links(self, cells: Array, mean: Array) -> None:

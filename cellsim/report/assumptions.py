@@ -1,6 +1,8 @@
 """What a scenario assumes, in plain words."""
 
 import math
+import re
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from cellsim.network.deployments import antenna_defaults
@@ -10,6 +12,7 @@ from cellsim.words import counted
 
 _POLICIES = {
     "none": "each cell serves its own mobiles, with no cooperation",
+    "round-robin": "each cell gives the whole band to its mobiles in turn, with no cooperation",
     "muting": "a cell leaves a block silent where a neighbour's edge mobile gains more by that",
     "power-control": "a cell lowers or mutes its power on a block for a neighbour's edge mobile",
     "cell-selection": "either of two cells serves an edge mobile, which needs shared data",
@@ -17,6 +20,8 @@ _POLICIES = {
     "judge by the pair alone",
     "network-aware": "pairs of cells cooperate or mute, and weigh the cost to third cells, the "
     "price of the backhaul and the age of what they know",
+    "coordinated-scheduling": "cells mute or lower their power, weigh the cost to third cells and "
+    "the age of what they know, and share no data",
     "coherent": "two cells send to a mobile in phase. This is an idealised reference: it takes "
     "perfect synchronisation between them for granted",
     "zero-forcing": "two cells each put a null on the other's mobile, and share no data",
@@ -34,6 +39,11 @@ _TOPOLOGIES = {
     "ring": "Links join the sites in a ring",
     "tree": "Links join the sites in a tree",
     "links": "Only the listed links exist",
+}
+_SHARING = {
+    "always": "",
+    "same-site": "Only cells of one site may share their mobiles' data.",
+    "never": "No cell may share its mobiles' data, whatever the policy would do.",
 }
 _POWER = {
     "equal": "Each block has an equal share of a cell's power.",
@@ -56,6 +66,20 @@ def assumptions(scenario: Scenario) -> list[tuple[str, str]]:
         "Idealisations": _idealisations,
     }
     return [(topic, " ".join(filter(None, words(scenario)))) for topic, words in topics.items()]
+
+
+def common_assumptions(by_policy: Sequence[Sequence[Scenario]]) -> list[tuple[str, str]]:
+    """Those of a study: for each policy, the sentences that hold in all of its scenarios."""
+    topics: dict[str, list[str]] = {}
+    for scenarios in by_policy:
+        for alike in zip(*map(assumptions, scenarios), strict=True):
+            first, *others = (re.split(r"(?<=\.) (?=[^a-z])", text) for _, text in alike)
+            kept, place = topics.setdefault(alike[0][0], []), 0
+            for sentence in first:
+                if all(sentence in other for other in others):
+                    kept[place:place] = [sentence] * (sentence not in kept)
+                    place = kept.index(sentence) + 1
+    return [(topic, " ".join(sentences)) for topic, sentences in topics.items() if sentences]
 
 
 def _layout(scenario: Scenario) -> list[str]:
@@ -186,6 +210,7 @@ def _policy(scenario: Scenario) -> list[str]:
     return [
         *(f"“{name}”: {_POLICIES.get(name, 'a plugin')}." for name in policy_names(scenario)),
         fairness[policy.fairness],
+        _SHARING[policy.share_messages],
         _POWER[policy.power],
         f"A mobile is at the edge where a neighbouring cell is within {policy.edge_window_db:g} dB "
         "of its own.",
@@ -198,15 +223,17 @@ def _backhaul(scenario: Scenario) -> list[str]:
     if backhaul.capacity_mbps < math.inf:
         capacity = f"{backhaul.capacity_mbps:,g} Mb/s each way"
     return [
-        f"{_TOPOLOGIES[backhaul.topology]}, with {capacity} and {backhaul.latency_ms:g} ms of",
-        "latency, unless a link has values of its own." if backhaul.links else "latency.",
+        f"{_TOPOLOGIES[backhaul.topology]}.",
+        f"A link has {capacity}.",
+        f"It has {backhaul.latency_ms:g} ms of latency.",
+        "Some links have values of their own." if backhaul.links else "",
         *(_cooperation(scenario) if _cooperates(scenario) else []),
         _forwarding(scenario),
     ]
 
 
 def _cooperates(scenario: Scenario) -> bool:
-    return policy_names(scenario) != ["none"]
+    return not set(policy_names(scenario)) <= {"none", "round-robin"}
 
 
 def _cooperation(scenario: Scenario) -> list[str]:
@@ -217,9 +244,9 @@ def _cooperation(scenario: Scenario) -> list[str]:
     slow = backhaul.latency_ms or any(link.latency_ms for link in backhaul.links)
     return [
         sharing,
-        f"Channel reports take {backhaul.report_bits:g} bits per value and block, every "
-        f"{report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may fill "
-        f"{100 * backhaul.control_share:g} % of a link; blocks that do not fit are not paired.",
+        f"Channel reports are assumed to take {backhaul.report_bits:g} bits per value and block, "
+        f"every {report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may "
+        f"fill {100 * backhaul.control_share:g} % of a link; blocks that do not fit are not paired.",
         "Pairs across sites are decided from reports that are a round trip old." if slow else "",
         "Cells of one site cooperate without backhaul.",
     ]
@@ -254,7 +281,8 @@ def _idealisations(scenario: Scenario) -> list[str]:
         "Cells know their own mobiles' channels at once.": not radio.csi_delay_ms,
         "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
         "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,
-        "Reports are not quantised, and the pairs of the whole network are matched at once.": pairs,
+        "Reports are not quantised, so their load follows from the assumed size.": pairs,
+        "Cells with no latency between them are matched at once.": pairs,
         "A handover takes no time and never fails.": True,
         "“coherent” is an idealised reference.": "coherent" in policy_names(scenario),
         "Full buffers are the extreme of load.": scenario.traffic.kind == "full-buffer",

@@ -156,10 +156,10 @@ def _files(series: Series) -> list[Item]:
         ("Delivered", f"{files['delivered']:,}"),
         ("Unfinished at the end", f"{files['unfinished']:,}"),
         ("Dropped", f"{files['dropped']:,}"),
-        ("Mean delay", number(files["mean_delay_s"], "s")),
-        ("Mean throughput", number(files["mean_throughput_mbps"], "Mb/s")),
+        ("Mean delay of those delivered", number(files["mean_delay_s"], "s")),
+        ("Their mean throughput", number(files["mean_throughput_mbps"], "Mb/s")),
     ]
-    caption = "Delay and throughput are those of delivered files, so they miss the slowest."
+    caption = "Delivered files leave out the slowest, and so does the distribution."
     table = Table("Files that came after the warm-up", ("", ""), rows, wide=False)
     table.caption = caption if files["unfinished"] or files["dropped"] else ""
     if not files["delivered"]:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from cellsim.report import maps, study_runs, style
+from cellsim.report import maps, study_runs, study_split, style
 from cellsim.report.page import Chart, Item, Page, Section, Table, event_table
 from cellsim.report.study_curves import draw_gains
 from cellsim.results.reader import read
 from cellsim.results.study import Study
 from cellsim.results.study_metrics import HEADLINE, METRICS
-from cellsim.results.study_words import findings, gain_text, value_text
+from cellsim.results.study_words import findings, gain_text, split_findings, value_text
 from cellsim.words import counted
 
 _DRAWN_GAINS = ("mean", "p5", "p50", "geomean", "edge_mean", "jain_index")
@@ -28,10 +28,11 @@ def fill(page: Page, study: Study) -> None:
     """Add the answer and the sections."""
     table, baseline = study.comparison, study.record["policies"][0]
     colours = style.policy_colours(study.record["policies"])
-    page.answer = " ".join(findings(table, baseline))
+    page.answer = " ".join([*findings(table, baseline), *split_findings(table)])
     leading = table["metric"].isin(HEADLINE)
     gains = [*_gains(table, baseline, colours), *_tables(table[leading], baseline)]
     page.sections.append(Section("Throughput", gains))
+    page.sections.append(study_split.section(table, []))
     if runs := _paired_runs(study):
         seeds = counted(len(next(iter(runs.values()))), "seed")
         page.sections.append(Section("Who wins", list(_winners(runs, baseline, colours, seeds))))
@@ -41,7 +42,7 @@ def fill(page: Page, study: Study) -> None:
 
 def _paired_runs(study: Study) -> study_runs.Runs:
     """Those of the first seeds that every working policy finished."""
-    done = study.runs[study.runs["finished"]]
+    done = study.runs[study.runs["finished"] & study.runs["policy"].isin(study.record["policies"])]
     folders = done.pivot(index="seed", columns="policy", values="folder").dropna().head(_MOST_SEEDS)
     policies = done["policy"].unique() if len(folders) else []
     return {policy: [read(study.folder / name) for name in folders[policy]] for policy in policies}

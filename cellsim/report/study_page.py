@@ -4,10 +4,11 @@ import os
 from pathlib import Path
 
 from cellsim.report import study_compare, study_sizing, study_sweep
-from cellsim.report.assumptions import assumptions
+from cellsim.report.assumptions import common_assumptions
 from cellsim.report.page import Facts, Item, Page, Section, made_with, settings_listing
-from cellsim.results.reader import read
+from cellsim.results.reader import read_scenario
 from cellsim.results.study import Study, read_study
+from cellsim.results.study_words import short
 from cellsim.words import counted
 
 _KINDS = {
@@ -54,15 +55,19 @@ def _few(texts: list[str]) -> list[str]:
 
 
 def _method(study: Study) -> list[Item]:
-    finished = study.runs[study.runs["finished"]]
-    if finished.empty:
+    runs, keys = study.runs, study.record["varied"]
+    runs = runs[runs["finished"] & runs["policy"].isin(study.record["policies"])]
+    if runs.empty:
         return []
-    last_policy = finished[finished["policy"] == finished["policy"].iloc[-1]]
-    scenario = read(study.folder / last_policy["folder"].iloc[0]).scenario
-    varied = ", ".join(["the policy", "the seed", *study.record["varied"]])
+    by_policy = [
+        [read_scenario(study.folder / folder) for folder in own["folder"]]
+        for _, own in runs.drop_duplicates([*keys, "policy"]).groupby("policy", sort=False)
+    ]
+    varied = [(key, ", ".join(map(short, runs[key].unique()))) for key in keys]
     return [
         _METHOD,
-        f"The settings below are those of one run. The study varies {varied}.",
-        Facts(assumptions(scenario)),
-        *settings_listing("That run's scenario", scenario),
+        *(["The study varies these settings:", Facts(varied)] if keys else []),
+        f"The following holds on every seed{' and at all of those values' * bool(keys)}.",
+        Facts(common_assumptions(by_policy)),
+        *settings_listing("Every setting of one of the runs", by_policy[-1][0]),
     ]

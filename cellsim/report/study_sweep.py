@@ -5,7 +5,7 @@ from itertools import islice
 
 import pandas as pd
 
-from cellsim.report import style
+from cellsim.report import study_split, style
 from cellsim.report.page import Chart, Item, Page, Section, Table
 from cellsim.report.study_curves import GAIN, VALUE, draw_curves, draw_heat
 from cellsim.results.study import Study
@@ -13,7 +13,7 @@ from cellsim.results.study_metrics import HEADLINE, METRICS
 from cellsim.results.study_words import short, sweep_findings, sweep_rows
 
 _OTHERS = (
-    *("edge_mean", "jain_index", "file_delay_s", "block_use"),
+    *("edge_mean", "jain_index", "file_p5", "file_p50", "file_delay_s", "block_use"),
     *("backhaul_data_mbps", "backhaul_control_mbps", "busiest_link_mbps"),
 )
 _MOST_MAPS = 12
@@ -32,6 +32,7 @@ def fill(page: Page, study: Study) -> None:
         charts = _curves(rows, keys[0], colours) if len(keys) == 1 else _heat_maps(rows, keys)
         page.sections.append(Section(METRICS[metric].label, _first(charts)))
         tables.append(_table(rows, keys, policies[0]))
+    page.sections.append(study_split.section(table, keys))
     others = [by_metric[metric] for metric in _OTHERS if metric in by_metric]
     if len(keys) == 1:
         items: list[Item] = [_values(rows, keys[0], colours) for rows in others]

@@ -27,10 +27,12 @@ DIVERGING = "RdBu"
 
 POLICY_COLOURS = {
     "none": GREY,
+    "round-robin": "#A6761D",
     "muting": ORANGE,
     "power-control": SKY,
     "cell-selection": PURPLE,
     "noncoherent": BLUE,
+    "coordinated-scheduling": "#00695C",
     "network-aware": VERMILION,
     "coherent": INK,
     "zero-forcing": GREEN,

@@ -43,8 +43,11 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Blocks in use", percent(summary["block_use"])),
     ]
     if files["delivered"]:
-        rows.append(("Mean file delay", number(files["mean_delay_s"], "s")))
+        rows.append(("Mean file delay", number(files.get("delay_s", files["mean_delay_s"]), "s")))
         rows.append(("Mean file throughput", number(files["mean_throughput_mbps"], "Mb/s")))
+    if files.get("p50_throughput_mbps") is not None:  # Earlier summaries have no percentiles.
+        rows.append(("Files' 5th percentile", number(files["p5_throughput_mbps"], "Mb/s")))
+        rows.append(("Files' median", number(files["p50_throughput_mbps"], "Mb/s")))
     if summary["block_error_rate"] is not None:
         rows.append(("Block errors", percent(summary["block_error_rate"])))
     return [

@@ -34,6 +34,11 @@ def read(folder: str | os.PathLike[str]) -> Result:
     return Result(scenario, summary, run, per_mobile, network, folder.absolute())
 
 
+def read_scenario(folder: Path) -> Scenario:
+    """Only the settings of the run in a folder."""
+    return _read_scenario(folder, _read_run(folder))
+
+
 def _read_scenario(folder: Path, run: dict[str, Any]) -> Scenario:
     with reading(folder / "scenario.toml") as path:
         table = tomllib.loads(read_text(path, limits.LOADED_BYTES))

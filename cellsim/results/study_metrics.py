@@ -31,7 +31,10 @@ METRICS = {
     "geomean": Metric("Geometric mean", "Mb/s", "throughput_mbps.geomean", 1),
     "edge_mean": Metric("Edge mobiles' mean", "Mb/s", "edge_throughput_mbps.mean", 1),
     "jain_index": Metric("Jain's fairness index", "", "jain_index", 1),
-    "file_delay_s": Metric("Mean file delay", "s", "files.mean_delay_s", -1),
+    "file_p5": Metric("File throughput, 5th percentile", "Mb/s", "files.p5_throughput_mbps", 1),
+    "file_p50": Metric("File throughput, median", "Mb/s", "files.p50_throughput_mbps", 1),
+    "file_delay_s": Metric("Mean file delay", "s", "files.delay_s", -1),
+    "files_unfinished": Metric("Share of files unfinished", "", "files.unfinished_share", 0),
     "offered_mbps": Metric("Offered load", "Mb/s", "load_mbps.offered", 0),
     "served_mbps": Metric("Served load", "Mb/s", "load_mbps.served", 1),
     "block_use": Metric("Share of blocks in use", "", "block_use", 0),
@@ -40,6 +43,19 @@ METRICS = {
     "busiest_link_mbps": Metric("Busiest link", "Mb/s", "backhaul_mbps.busiest_link", 0),
 }
 HEADLINE = ("mean", "p5", "geomean")
+MOST_UNFINISHED = 0.1
+"""With a greater share of the files unfinished, their figures depend on when the run ends."""
+CAUSES = {
+    "coordination": "Coordination",
+    "sharing_within_sites": "Sharing within sites",
+    "sharing_between_sites": "Sharing between sites",
+}
+"""The parts of a split gain, with their labels."""
+
+
+def cause_columns(cause: str) -> tuple[str, str, str]:
+    """Those of comparison.csv for one part of a gain and its interval."""
+    return f"{cause}_pct", f"{cause}_ci_low_pct", f"{cause}_ci_high_pct"
 
 
 def figures(summary: dict[str, Any]) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cellsim.results.headline import number
-from cellsim.results.study_metrics import HEADLINE, METRICS
+from cellsim.results.study_metrics import CAUSES, HEADLINE, METRICS, cause_columns
 
 _MARKED = ("within noise", "identical")
 _CHANGES = {
@@ -18,7 +18,18 @@ _CHANGES = {
     "one seed": "untested",
     "no data": "unknown",
 }
-_PHRASES = {"mean": "mean throughput", "edge_mean": "edge mobiles' mean"}
+_PHRASES = {
+    "mean": "mean throughput",
+    "edge_mean": "edge mobiles' mean",
+    "file_p5": "5th percentile of file throughput",
+    "file_p50": "median file throughput",
+}
+SPLIT_HEADER = ("Policy", "Gain (%)", *CAUSES.values())
+SPLIT_METHOD = (
+    "Each policy is run again with no shared messages, and with sharing within sites only. The "
+    "three steps are in percent of the baseline and add up to the gain. "
+    "Intervals are paired by seed."
+)
 
 
 def short(value: Any) -> str:
@@ -104,6 +115,54 @@ def _change(row: Any) -> str:
     if row.verdict in _MARKED:
         return row.verdict.replace("within", "within the")
     return _change_texts(row)[0]
+
+
+def split_gains(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a comparison whose gain is split, in the metrics of throughput."""
+    column = cause_columns("coordination")[0]
+    if column not in table:
+        return table[:0]
+    return table[table[column].notna() & table["metric"].isin([*HEADLINE, "file_p5", "file_p50"])]
+
+
+def split_rows(table: pd.DataFrame, keys: Sequence[str] = ()) -> list[list[str]]:
+    """The metric, at its first row, the keys' values, and then the columns of `SPLIT_HEADER`."""
+    return [
+        [
+            METRICS[str(metric)].label * (not place),
+            *(short(row[key]) for key in keys),
+            str(row["policy"]),
+            f"{row['gain_pct']:+.1f}",
+            *(_part_text(*row[list(cause_columns(cause))]) for cause in CAUSES),
+        ]
+        for metric, rows in split_gains(table).groupby("metric", sort=False)
+        for place, (_, row) in enumerate(rows.iterrows())
+    ]
+
+
+def _part_text(value: float, low: float, high: float) -> str:
+    if isnan(low):
+        return f"{value:+.1f}"
+    if not (low or high):
+        return "0"
+    decimals = 2 if high - low < 0.5 else 1
+    return f"{value:+.{decimals}f} ({low:+.{decimals}f} to {high:+.{decimals}f})"
+
+
+def split_findings(table: pd.DataFrame) -> list[str]:
+    """A sentence on the causes of each split gain in the geometric mean."""
+    sentences = []
+    for _, row in split_gains(table).query("metric == 'geomean'").iterrows():
+        parts = []
+        for cause, label in CAUSES.items():
+            value, low, high = row[list(cause_columns(cause))]
+            doubt = " (within the noise)" * bool(low <= 0 <= high and low < high)
+            parts.append(f"{label.lower()} {value:+.1f}{doubt}")
+        sentences.append(
+            f"Of {row['policy']}'s {row['gain_pct']:+.1f} % in the geometric mean, "
+            f"the parts are: {', '.join(parts)}."
+        )
+    return sentences
 
 
 def sweep_findings(table: pd.DataFrame, baseline: str, metric: str) -> list[str]:

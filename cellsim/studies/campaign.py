@@ -8,14 +8,14 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
 import pandas as pd
 
-from cellsim.errors import CellsimWarning, InputError
+from cellsim.errors import CellsimWarning, InputError, PolicyError
 from cellsim.results.study import STUDY_FORMAT
 from cellsim.results.study_metrics import METRICS, figures
 from cellsim.studies.axes import cell
@@ -25,6 +25,7 @@ from cellsim.studies.fingerprints import code_versions
 from cellsim.studies.folder import StudyFolder
 from cellsim.studies.local import Local
 from cellsim.studies.planning import Planner, Run
+from cellsim.studies.probing import plugin_stages
 from cellsim.studies.worker import Fault
 
 Progress = Callable[[int, int], None]
@@ -40,15 +41,24 @@ class Execution:
     scheduler: str | None
     progress: Progress | None
     report: bool
+    strict: bool = False
 
 
 class Campaign:
-    """The runs of one study. Get one from `campaign`."""
+    """The runs of one study. Get one from `campaign`.
+
+    Attributes:
+        record: study.json, as far as it is known.
+        notes, warnings: the study's own, beside those of its runs.
+    """
 
     def __init__(
         self, folder: StudyFolder, workers: Local | Cluster, record: dict[str, Any], how: Execution
     ) -> None:
-        self.folder, self._workers, self._record, self._how = folder, workers, record, how
+        self.folder, self._workers, self.record, self._how = folder, workers, record, how
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._probed: set[tuple[str, str]] = set()
         self._runs: list[Run] = []
         self._summaries: dict[str, dict[str, Any]] = {}
         self._errors: dict[str, str] = {}
@@ -67,7 +77,9 @@ class Campaign:
             expected_after: how many more may follow, for the time left.
         """
         self._runs += runs
-        missing = list({run.name: run for run in runs if not self._found(run)}.values())
+        lacking = {run.name: run for run in runs if not self._found(run)}
+        probing = self._to_probe(runs)  # These go first, so that a strict study ends soon.
+        missing = [*probing.values(), *(run for run in lacking.values() if run.name not in probing)]
         if not missing:
             return
         done, self._started = self._started, self._started + len(missing)
@@ -77,9 +89,35 @@ class Campaign:
             if fault is None:
                 self.folder.keep(run)
                 self._found(run)
+                if run.probes:
+                    self._note_probe(run)
             else:
                 self._fail(run, fault)
             progress(done := done + 1, self._started + expected_after)
+
+    def _to_probe(self, runs: Sequence[Run]) -> dict[str, Run]:
+        """By name, a run for each policy with plugins whose probe the folder lacks."""
+        by_policy = defaultdict(list)
+        for run in runs:
+            by_policy[run.contender.name, run.contender.state].append(run)
+        chosen = {}
+        for policy, own in by_policy.items():
+            if policy not in self._probed and plugin_stages(own[0].scenario):
+                self._probed.add(policy)
+                if not any(map(self._note_probe, own)):
+                    chosen[own[0].name] = replace(own[0], probes=True)
+        return chosen
+
+    def _note_probe(self, run: Run) -> bool:
+        """Take on what was found with this run. False if it was not probed."""
+        found = self.folder.probe(run)
+        if found is None:
+            return False
+        if self._how.strict and (doubts := [*found["warnings"], *found["notes"]]):
+            raise PolicyError(doubts[0])
+        self.warnings += [text for text in found["warnings"] if text not in self.warnings]
+        self.notes += [text for text in found["notes"] if text not in self.notes]
+        return True
 
     def _found(self, run: Run) -> bool:
         if summary := self.folder.summary(run):
@@ -113,11 +151,11 @@ class Campaign:
 
     def finish(self, comparison: pd.DataFrame) -> dict[str, Any]:
         """Write the tables and the report, and give what a caller's table carries in `attrs`."""
-        remarks = {"notes": self._gathered("notes"), "warnings": self._warnings()}
+        remarks = {"notes": [*self.notes, *self._gathered("notes")], "warnings": self._warnings()}
         self.folder.write_table("runs.csv", self.table())
         self.folder.write_table("comparison.csv", comparison)
         ending = {"finished": True, "failures": self._failures}
-        self.folder.write_json("study.json", self._record | remarks | ending)
+        self.folder.write_json("study.json", self.record | remarks | ending)
         (self.folder.path / "report.html").unlink(missing_ok=True)  # It tells of former tables.
         if self._how.out is not None and self._how.report:
             from cellsim.report.study_page import write_study_report
@@ -126,14 +164,15 @@ class Campaign:
         for warning in remarks["warnings"]:
             warnings.warn(warning, CellsimWarning, stacklevel=4)
         counts = {"runs": len(self._runs), "reused_runs": len(self._runs) - self._started}
-        comparison.attrs = remarks | counts | {"baseline": self._record["policies"][0]}
+        own = {"baseline": self.record["policies"][0], "study_notes": self.notes}
+        comparison.attrs = remarks | counts | own
         if self.failed:
             raise self._failure(comparison)
         return comparison.attrs
 
     def _warnings(self) -> list[str]:
-        found = [*self._record["warnings"], *self._gathered("warnings")]
-        if len(self._record["seeds"]) == 1:
+        found = [*self.record["warnings"], *self.warnings, *self._gathered("warnings")]
+        if len(self.record["seeds"]) == 1:
             found.append("One seed gives no interval, so any difference may be noise.")
         return found
 

@@ -6,12 +6,16 @@ from typing import Any
 
 import pandas as pd
 
+from cellsim import limits
 from cellsim.errors import InputError
+from cellsim.results.study_metrics import HEADLINE
 from cellsim.scenario.loading import Source
 from cellsim.studies.axes import Seeds, points, seed_list
 from cellsim.studies.campaign import Execution, Progress, campaign, study_record
 from cellsim.studies.contenders import Policies, contenders
-from cellsim.studies.planning import Planner
+from cellsim.studies.planning import Planner, Run
+from cellsim.studies.precision import Precision
+from cellsim.studies.splitting import restricted, with_causes
 from cellsim.studies.tables import comparison
 
 
@@ -26,6 +30,10 @@ def compare(
     scheduler: str | None = None,
     progress: Progress | None = None,
     report: bool = True,
+    split_gain: bool = False,
+    precision: float | None = None,
+    max_seeds: int = limits.PRECISION_SEEDS,
+    strict: bool = False,
 ) -> pd.DataFrame:
     """Run each policy on the same seeds. Gives comparison.csv: a row per policy and metric.
 
@@ -41,12 +49,20 @@ def compare(
         scheduler: the address of a Dask scheduler, in place of `jobs`.
         progress: called with the runs done and those to do. Reused runs are in neither.
         report: write report.html into `out`.
+        split_gain: also run each policy that shares with less sharing, and add columns for what
+            coordination, sharing within sites and sharing between sites bring.
+        precision: add seeds until the gains in the mean, the 5th percentile and the geometric mean
+            are known to within so many points either way.
+        max_seeds: where that gives up, with a warning.
+        strict: a plugin that uses knowledge which cannot have reached a cell is an error, and not
+            a warning.
 
     Raises:
         FailedRuns: at the end, if a run failed. Its `table` compares the others.
     """
-    how = Execution(out, jobs, scheduler, progress, report)
-    return _study("compare", Planner(scenario, overrides), {}, policies, seeds, how)
+    how = Execution(out, jobs, scheduler, progress, report, strict)
+    wanted = (policies, seeds, split_gain, Precision(precision, max_seeds))
+    return _study("compare", Planner(scenario, overrides), {}, *wanted, how)
 
 
 def sweep(
@@ -61,6 +77,10 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
     report: bool = True,
+    split_gain: bool = False,
+    precision: float | None = None,
+    max_seeds: int = limits.PRECISION_SEEDS,
+    strict: bool = False,
 ) -> pd.DataFrame:
     """`compare` at every combination of some keys' values. The table has a column for each key.
 
@@ -69,8 +89,9 @@ def sweep(
     """
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('vary should give values by key, as in {"traffic.load": [0.5, 1, 2]}.')
-    how = Execution(out, jobs, scheduler, progress, report)
-    return _study("sweep", Planner(scenario, overrides), vary, policies, seeds, how)
+    how = Execution(out, jobs, scheduler, progress, report, strict)
+    wanted = (policies, seeds, split_gain, Precision(precision, max_seeds))
+    return _study("sweep", Planner(scenario, overrides), vary, *wanted, how)
 
 
 def _study(
@@ -79,14 +100,28 @@ def _study(
     vary: Mapping[str, Iterable[Any]],
     policies: Policies | None,
     seeds: Seeds,
+    split_gain: bool,
+    precision: Precision,
     how: Execution,
 ) -> pd.DataFrame:
     entrants = contenders(policies, planner.scenario)
     labels, seeds = [entrant.label for entrant in entrants], seed_list(seeds, planner.scenario.seed)
-    grid = points(vary, len(entrants) * len(seeds))
-    runs = [run for point in grid for run in planner.runs(point, entrants, seeds)]
-    with campaign(study_record(kind, planner, labels, seeds, list(vary)), how) as study:
-        study.execute(runs)
-        table = comparison(study.table(), list(vary), labels[0])
+    split = restricted(entrants, planner.scenario, vary) if split_gain else {}
+    entrants += [variant for variants in split.values() for variant in variants]
+    grid, keys = points(vary, len(entrants) * precision.most(seeds)), list(vary)
+
+    def runs_on(seeds: list[int]) -> list[Run]:
+        return [run for point in grid for run in planner.runs(point, entrants, seeds)]
+
+    first = runs_on(seeds)
+    with campaign(study_record(kind, planner, labels, seeds, keys), how) as study:
+        study.execute(first)
+        precision.reach(study, runs_on, labels, HEADLINE)
+        runs = study.table()
+        table = comparison(runs[runs["policy"].isin(labels)], keys, labels[0])
+        if split_gain:
+            table = with_causes(table, runs, keys, labels[0], split)
+        if split_gain and not split:
+            study.warnings.append("No policy after the first shares data, so no gain is split.")
         study.finish(table)
     return table

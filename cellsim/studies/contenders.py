@@ -25,6 +25,7 @@ class Contender:
         pickled: an object, frozen when the study starts, so that no run sees another's state.
         state: the digest of that object.
         modules: those that the object needs.
+        sharing: in place of the scenario's `policy.share_messages`.
     """
 
     label: str
@@ -32,6 +33,7 @@ class Contender:
     pickled: bytes | None = None
     state: str = ""
     modules: frozenset[str] = frozenset()
+    sharing: str | None = None
 
     def fresh(self) -> Policy | None:
         """A copy of the object, if it is one."""
@@ -39,7 +41,8 @@ class Contender:
 
     def chosen_in(self, scenario: Scenario) -> Scenario:
         """The scenario with this as its policy."""
-        choice = scenario.policy.model_copy(update={"name": self.name})
+        sharing = self.sharing or scenario.policy.share_messages
+        choice = scenario.policy.model_copy(update={"name": self.name, "share_messages": sharing})
         return registry.with_policy(scenario.model_copy(update={"policy": choice}), self.fresh())
 
 

@@ -15,6 +15,7 @@ from cellsim.results import folders
 from cellsim.results.study import read_record
 from cellsim.scenario import to_toml
 from cellsim.studies.planning import Run
+from cellsim.studies.probing import FILE as PROBE_FILE
 
 _UNDER_WAY = ".under-way-"
 
@@ -51,6 +52,13 @@ class StudyFolder:
         try:
             finished = read_record(self.place(run) / "run.json").get("finished")
             return read_record(self.place(run) / "summary.json") if finished else None
+        except InputError:
+            return None
+
+    def probe(self, run: Run) -> dict[str, Any] | None:
+        """What the probe of a run's plugins found; None if it has not been probed."""
+        try:
+            return read_record(self.place(run) / PROBE_FILE)
         except InputError:
             return None
 

@@ -25,6 +25,7 @@ class Run:
     Attributes:
         name: that of its folder. It ends in a digest, so a stale run is never found.
         inputs: the digest of each input file.
+        probes: True if the worker is also to probe its plugins.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Run:
     inputs: dict[Path, str]
     sources: Sources
     versions: dict[str, str]
+    probes: bool = False
 
     def describe(self) -> str:
         """Its place in the study."""

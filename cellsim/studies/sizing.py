@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from math import inf, isfinite
 from numbers import Real
 from typing import Any
@@ -9,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cellsim import limits
 from cellsim.errors import InputError, did_you_mean
 from cellsim.policies import Policy
 from cellsim.results.reader import read
 from cellsim.results.study import STUDY_FORMAT
 from cellsim.results.study_links import link_loads
-from cellsim.results.study_metrics import METRICS
+from cellsim.results.study_metrics import METRICS, MOST_UNFINISHED
 from cellsim.scenario import Scenario
 from cellsim.scenario.loading import Source
 from cellsim.studies.axes import Seeds, check_size, seed_list
@@ -22,6 +24,7 @@ from cellsim.studies.campaign import Campaign, Execution, Progress, campaign, st
 from cellsim.studies.contenders import Contender, contenders
 from cellsim.studies.intervals import CONFIDENCE, Interval, mean_interval, ratio_interval
 from cellsim.studies.planning import Planner
+from cellsim.studies.precision import Precision
 from cellsim.studies.search import crossings, next_capacity
 from cellsim.studies.tables import comparison
 
@@ -44,6 +47,9 @@ def size_backhaul(
     scheduler: str | None = None,
     progress: Progress | None = None,
     report: bool = True,
+    precision: float | None = None,
+    max_seeds: int = limits.PRECISION_SEEDS,
+    strict: bool = False,
 ) -> pd.DataFrame:
     """Search for the capacity, per link and direction, that data and control need together.
 
@@ -56,18 +62,23 @@ def size_backhaul(
         metric: in which the gain is measured.
         policy: by default the scenario's.
         baseline: what the gain is over. It has unlimited backhaul throughout, for its handovers.
+        precision: of the gain in that metric with unlimited backhaul. The search takes its seeds.
     """
     planner = Planner(scenario, dict(overrides or {}) | {_KEY: inf})
     seeds = seed_list(seeds, planner.scenario.seed)
     policy = planner.scenario.policy.name if policy is None else policy
     _check(keep, metric, seeds, policy, baseline)
+    wanted = Precision(precision, max_seeds)
+    check_size(wanted.most(seeds) * (_USUAL_CAPACITIES + 2))
     pair = contenders([baseline, policy], planner.scenario)
     unlimited = planner.runs({_KEY: inf}, pair, seeds)
     planner.warnings += _own_capacities(planner.scenario)
     record = study_record("size-backhaul", planner, [each.label for each in pair], seeds, [_KEY])
-    with campaign(record, Execution(out, jobs, scheduler, progress, report)) as study:
+    with campaign(record, Execution(out, jobs, scheduler, progress, report, strict)) as study:
         study.execute(unlimited, _USUAL_CAPACITIES * len(seeds))
-        search = _Search(study, planner, pair, seeds, metric, float(keep))
+        _check_files_finish(study.table(), metric)
+        wanted.reach(study, partial(planner.runs, {_KEY: inf}, pair), record["policies"], [metric])
+        search = _Search(study, planner, pair, record["seeds"], metric, float(keep))
         search.run()
         return search.finish()
 
@@ -83,7 +94,16 @@ def _check(keep: float, metric: str, seeds: list[int], policy: object, baseline:
         raise InputError("seeds: one seed cannot tell a gain from noise. Take at least 2.")
     if policy == baseline:
         raise InputError(f"policy {policy} is also the baseline. Name another with --policy.")
-    check_size(len(seeds) * (_USUAL_CAPACITIES + 2))
+
+
+def _check_files_finish(runs: pd.DataFrame, metric: str) -> None:
+    shares = runs.groupby("policy")["files_unfinished"].mean()
+    if METRICS[metric].path.startswith("files.") and shares.max() > MOST_UNFINISHED:
+        raise InputError(
+            f"metric {metric} cannot size this backhaul: under {shares.idxmax()}, "
+            f"{100 * shares.max():.0f} % of the files are unfinished at the end, so it depends on "
+            "duration_s. Lengthen that, lower the load, or take a metric such as geomean."
+        )
 
 
 def _own_capacities(scenario: Scenario) -> list[str]:

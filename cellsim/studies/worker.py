@@ -21,6 +21,7 @@ from cellsim.policies import registry
 from cellsim.studies.fingerprints import code_versions, file_digest
 from cellsim.studies.planning import Run
 from cellsim.studies.plugins import provide
+from cellsim.studies.probing import write_probe
 
 
 class Fault(NamedTuple):
@@ -54,6 +55,8 @@ def _simulate(run: Run, folder: Path) -> None:
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", CellsimWarning)  # The study gathers them from the summary.
         running.run(run.scenario, out=folder, policy=policy, threads=1)
+        if run.probes:
+            write_probe(run.scenario, run.contender.fresh(), folder)
     for path, expected in run.inputs.items():
         if file_digest(path) != expected:
             raise InputError(f"{path.name} has changed since the study began.")

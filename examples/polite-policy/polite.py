@@ -15,8 +15,9 @@ class Polite(Policy):
         plan = self.pairing.alone(view)
         mobile, block = plan.mobile, np.arange(view.blocks)
         links = view.links[mobile]  # [cell, block, link]
-        heard = view.gain[mobile, :, block] * plan.power[links, block[:, None]]
-        signal, others = heard[..., 0], heard * (np.arange(links.shape[-1]) > 0)
+        gains, load = view.gain[mobile, :, block], view.measured_power.mean(1)
+        signal = gains[..., 0] * plan.power
+        others = gains * load[links] * (np.arange(links.shape[-1]) > 0)
         worst = np.take_along_axis(links, others.argmax(-1)[..., None], -1)[..., 0]
         weight = view.weight[mobile] * (mobile >= 0)
         disturbance = view.noise[mobile] + others.sum(-1)

@@ -5,7 +5,8 @@ from scipy.special import j0
 
 import cellsim
 from cellsim.compiled.threads import Threads
-from cellsim.radio.channel import LIGHT_MS, Channel
+from cellsim.radio.channel import Channel
+from cellsim.radio.doppler import LIGHT_MS
 from cellsim.radio.fading import ROWS_PER_WAVELENGTH, STEP, make_tables
 from tests.engine.helpers import BOTH_WIDTHS
 

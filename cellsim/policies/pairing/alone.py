@@ -65,7 +65,9 @@ def make_alone(mobiles: int, cells: int, blocks: int) -> Alone:
     disturbance, rate = zeros(2, mobiles, blocks)
     unserved, spare = np.zeros(mobiles, np.float32), np.zeros(cells, np.bool_)
     mobile = zeros(cells, blocks, dtype=np.int32)
-    return Alone(reckoned, reckoned[0], disturbance, rate, unserved, mobile, value, taken, muted, spare)
+    return Alone(
+        reckoned, reckoned[0], disturbance, rate, unserved, mobile, value, taken, muted, spare
+    )
 
 
 @kernel

@@ -45,7 +45,9 @@ class _ExactSearch(NamedTuple):
             baseline = (self.known, view.members, view.link, self.alone, self.picks)
             view.threads.split(list_runners, view.cells, *baseline)
         if view.ahead:
-            value_apart(self.known, view.members, view.sides, view.link, self.alone, self.picks.worth)
+            value_apart(
+                self.known, view.members, view.sides, view.link, self.alone, self.picks.worth
+            )
         arguments = (self.known, view.members, view.sides, view.link, terms, self.alone, self.picks)
         view.threads.split(search, len(offers.live), *arguments, offers)
 

@@ -39,7 +39,7 @@ def climb(start: int, stop: int, options: Options, batch: Batch) -> None:
         second = side_of(options, two, one, load_cell(batch.cell, SECOND, n), other_cos2)
         store(batch.value, (n,), -1e30)
         for pattern in options.patterns:
-            if possible(first, second, pattern):
+            if bits(possible(first, second, pattern)):
                 _climb_from(options, batch, n, first, second, pattern)
 
 
@@ -47,19 +47,21 @@ def climb(start: int, stop: int, options: Options, batch: Batch) -> None:
 def _climb_from(
     options: Options, batch: Batch, n: int, side: Side, other: Side, pattern: int
 ) -> None:
+    """Each lane stops by itself, so that no pair's solution depends on the pairs beside it."""
     mine, theirs = opening(options, side, other, pattern)
+    rising = possible(side, other, pattern)
     before = last = spread(-1e30)
     for turn in range(_MOST_REPLIES + 1):
         own_value, to_other = worth(options, side, mine, theirs)
         other_value, to_me = worth(options, other, theirs, mine)
         value, best = own_value + other_value, load(batch.value, (n,))
-        wins = value > best + maximum(best, 0) * (NOISE / 10)
+        wins = rising & (value > best + maximum(best, 0) * (NOISE / 10))
         if bits(wins):
             store(batch.value, (n,), where(wins, value, best))
             _keep(options, batch, turn & 1, n, wins, side, mine, to_me)
             _keep(options, batch, ~turn & 1, n, wins, other, theirs, to_other)
         rise = value - before
-        rising = (rise > maximum(best, 0) * NOISE) & (value + rise * _PATIENCE > best)
+        rising &= (rise > maximum(best, 0) * NOISE) & (value + rise * _PATIENCE > best)
         if not (options.climbs and bits(rising)):
             return
         before, last = last, value

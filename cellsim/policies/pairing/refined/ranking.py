@@ -207,7 +207,7 @@ def _guess(
     best = spread(-1e30)
     for i in range(options.ranked):
         pattern = options.patterns[i]
-        if possible(near, far, pattern):
+        if bits(possible(near, far, pattern)):
             mine, theirs = opening(options, near, far, pattern)
             value = worth(options, near, mine, theirs)[0] + worth(options, far, theirs, mine)[0]
             best = maximum(value, best)

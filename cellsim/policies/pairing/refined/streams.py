@@ -90,14 +90,14 @@ def _stream(path: Path, power: Lanes, kept: Lanes) -> Stream:
 
 
 @inline
-def possible(near: Side, far: Side, pattern: int) -> bool:
-    """Whether any lane has edge mobiles where the pattern needs them."""
+def possible(near: Side, far: Side, pattern: int) -> Lanes:
+    """The lanes that have edge mobiles where the pattern needs them."""
     edge = spread(1)
     if pattern & (NEAR_HELPED | FACING) or not pattern & FAR:
         edge *= near.party.edge
     if pattern & (FAR_HELPED | FACING) or not pattern & NEAR:
         edge *= far.party.edge
-    return bits(edge > 0) != 0
+    return edge > 0
 
 
 @inline
