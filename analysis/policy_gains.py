@@ -1,85 +1,139 @@
-"""What the policies gain on hex57, with full buffers and with files, and what latency leaves of it.
+"""What the policies gain, what of it is due to sharing, and what latency leaves of it.
 
-    python -m analysis.policy_gains --out runs/policy-gains
+    python -m analysis.policy_gains [PART ...] --out runs/policy-gains
 
-It takes about ten minutes on two cores, and resumes if it is interrupted.
+All parts take about an hour and a half of processor time. It resumes if it is interrupted.
 """
 
 import argparse
-from itertools import product
+import warnings
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import cellsim
-from cellsim.studies.intervals import ratio_interval
+from cellsim.cli import console
+from cellsim.cli.study_running import show_split
+from cellsim.results.metrics import throughput_figures
+from cellsim.results.study import read_study
+from cellsim.studies.tables import comparison
 
-POLICIES = ["none", "muting", "power-control", "cell-selection", "noncoherent", "network-aware"]
-DELAYS = {"mobiles.speed_kmh": [3, 30], "backhaul.latency_ms": [0, 2, 5, 10, 30, 50]}
-COARSE = {"traces.interval_ms": 100}
-SHORT = {
-    "hex57": {"duration_s": 1.2, "warmup_s": 0.4},
-    "bursty": {"duration_s": 3.0, "warmup_s": 0.6},
+BEST, UNSHARED = "network-aware", "coordinated-scheduling"
+MAIN = ["none", "muting", "power-control", "noncoherent", UNSHARED, BEST]
+ALL = [*MAIN, "cell-selection", "round-robin"]
+METRICS = ["mean", "p5", "geomean", "file_p5", "file_p50"]
+COARSE = {"traces.interval_ms": 1000}
+DELAYS = {"mobiles.speed_kmh": [3, 30], "backhaul.latency_ms": [0, 2, 10, 50]}
+
+
+class Case(NamedTuple):
+    """A comparison. With files, each lasts for 20 files a mobile or more."""
+
+    scenario: str
+    settings: dict[str, Any]
+    policies: list[str]
+    seeds: int
+    split: bool = True
+
+
+CASES = {
+    "full": Case("hex57", {}, ALL, 10),
+    "files": Case("bursty", {"duration_s": 60, "warmup_s": 10}, ALL, 5),
+    "cqi": Case(
+        "bursty",
+        {"duration_s": 94, "warmup_s": 10, "radio.link": "cqi", "traffic.load": 0.5},
+        MAIN,
+        5,
+        split=False,
+    ),
+    "noise": Case(
+        "bursty",
+        {
+            "duration_s": 45,
+            "warmup_s": 5,
+            "layout.isd_m": 1732,
+            "mobiles.per_cell": 3,
+            "mobiles.indoor_share": 0.8,
+            "traffic.files_per_s_per_cell": 1.5,
+            "traffic.file_mb": 0.1,
+        },
+        ["none", BEST],
+        5,
+    ),
+}
+# The median over files needs no long run: it pools the files of all mobiles.
+LATENCIES = {
+    "full-latency": ("hex57", {"duration_s": 1.2, "warmup_s": 0.4}, "geomean"),
+    "files-latency": ("bursty", {"duration_s": 4.0, "warmup_s": 1.0}, "file_p50"),
 }
 
 
 def gains(table: pd.DataFrame, rows: list[str], columns: list[str]) -> str:
     """Gains in percent, each with its interval."""
-    table = table[table["policy"] != table["policy"].iloc[0]]
-    text = "{0.gain_pct:+.1f} [{0.gain_ci_low_pct:+.1f}, {0.gain_ci_high_pct:+.1f}]".format
+    table = table[table["verdict"] != "baseline"]
+    text = "{0.gain_pct:+.1f} ({0.gain_ci_low_pct:+.1f}, {0.gain_ci_high_pct:+.1f})".format
     cells = table.assign(text=[text(row) for row in table.itertuples()])
     return cells.pivot_table("text", rows, columns, "first", sort=False).to_string()
 
 
-def leads(runs: pd.DataFrame) -> str:
-    """How far `network-aware` is ahead of its two rivals, paired by seed."""
-    by_seed, lines = runs.pivot_table(["p5", "geomean"], "seed", "policy"), []
-    for metric, rival in product(("p5", "geomean"), ("muting", "noncoherent")):
-        ratio = ratio_interval(by_seed[metric, "network-aware"], by_seed[metric, rival])
-        value, low, high = (100 * (part - 1) for part in ratio)
-        lines.append(f"{metric} over {rival}: {value:+.1f} [{low:+.1f}, {high:+.1f}]")
-    return "\n".join(lines)
+def first_half(folder: Path) -> pd.DataFrame:
+    """A row per run, as if it had ended half-way through its measured time."""
+    rows = []
+    for run in read_study(folder).runs.itertuples():
+        result = cellsim.read(folder / str(run.folder))
+        start_s = result.scenario.warmup_s
+        stop_s = (start_s + result.scenario.duration_s) / 2
+        trace = result.mobiles.query(f"{start_s} <= time_s < {stop_s}")
+        sums = trace.groupby("mobile").sum().query("waiting_s > 0")
+        figures = throughput_figures(sums["delivered_bits"] / sums["waiting_s"] / 1e6)
+        rows.append({"policy": run.policy, "seed": run.seed, **figures})
+    return pd.DataFrame(rows)
+
+
+def compare(case: Case, out: Path, jobs: int) -> None:
+    """Print a case's tables."""
+    scenario = cellsim.load(case.scenario, COARSE | case.settings)
+    how: dict[str, Any] = {"seeds": case.seeds, "out": out, "jobs": jobs, "report": False}
+    table = cellsim.compare(scenario, case.policies, **how)
+    print(gains(table[table["metric"].isin(METRICS)], ["policy"], ["metric"]))
+    print(table.pivot_table("value", "metric", "policy", sort=False).round(2).to_string())
+    if UNSHARED in case.policies:
+        runs = read_study(out).runs
+        lead = comparison(runs[runs["policy"].isin([UNSHARED, BEST])], [], UNSHARED)
+        print(
+            f"Over {UNSHARED}:", gains(lead[lead["metric"].isin(METRICS)], ["policy"], ["metric"])
+        )
+    if scenario.traffic.kind == "ftp3":
+        print("First half:", gains(comparison(first_half(out), [], "none"), ["policy"], ["metric"]))
+    if case.split:
+        show_split(cellsim.compare(scenario, ["none", BEST], split_gain=True, **how), [])
 
 
 def main() -> None:
     """Print the tables of docs/policies.md."""
+    parts = [*CASES, *LATENCIES]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
     parser.add_argument("--out", type=Path, default=Path("runs/policy-gains"))
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    for name, short in SHORT.items():
-        scenario, common = cellsim.load(name, COARSE), {"jobs": options.jobs}
-        table = cellsim.compare(
-            scenario, policies=POLICIES, seeds=10, out=options.out / name, **common
-        )
-        print(
-            name,
-            gains(table.query("metric in ('mean', 'p5', 'geomean')"), ["policy"], ["metric"]),
-            sep="\n",
-        )
-        print(
-            table.pivot_table("value", "metric", "policy", sort=False).round(2).to_string(),
-            flush=True,
-        )
-        print(leads(pd.read_csv(options.out / name / "runs.csv")))
-        policies = ["none", "noncoherent", "network-aware"]
-        out = options.out / f"{name}-latency"
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    warnings.showwarning = lambda message, *_: console.warn(str(message))
+    for part in options.parts or parts:
+        print(f"\n{part}", flush=True)
+        out = options.out / part
+        if part in CASES:
+            compare(CASES[part], out, options.jobs)
+            continue
+        name, settings, metric = LATENCIES[part]
+        scenario, policies = cellsim.load(name, COARSE | settings), ["none", "noncoherent", BEST]
         table = cellsim.sweep(
-            cellsim.load(scenario, short),
-            vary=DELAYS,
-            policies=policies,
-            seeds=4,
-            out=out,
-            **common,
+            scenario, DELAYS, policies, 4, out=out, jobs=options.jobs, report=False
         )
-        print(
-            gains(
-                table.query("metric == 'geomean'"),
-                ["backhaul.latency_ms"],
-                ["mobiles.speed_kmh", "policy"],
-            ),
-            flush=True,
-        )
+        rows = table[table["metric"] == metric]
+        print(gains(rows, ["backhaul.latency_ms"], ["mobiles.speed_kmh", "policy"]), flush=True)
 
 
 if __name__ == "__main__":

@@ -246,7 +246,8 @@ def _cooperation(scenario: Scenario) -> list[str]:
         sharing,
         f"Channel reports are assumed to take {backhaul.report_bits:g} bits per value and block, "
         f"every {report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may "
-        f"fill {100 * backhaul.control_share:g} % of a link; blocks that do not fit are not paired.",
+        f"fill {100 * backhaul.control_share:g} % of a link; blocks that do not fit are not "
+        "paired.",
         "Pairs across sites are decided from reports that are a round trip old." if slow else "",
         "Cells of one site cooperate without backhaul.",
     ]

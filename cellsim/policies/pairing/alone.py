@@ -26,7 +26,6 @@ from cellsim.compiled.lanes import (
     total,
     where,
 )
-from cellsim.policies.plan import PlanArrays
 from cellsim.policies.view import PARTLY_TOLD, UNTOLD, Knowledge, Members
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
@@ -36,8 +35,8 @@ class Alone(NamedTuple):
     """The baseline.
 
     Attributes:
-        reckoned: [2, cell, block], `expected` and then what was measured of that cell.
-        expected: [cell, block], the power that it would send. Only cells that were told know it.
+        expected: [cell, block], the power that it would send without a new pair.
+        reckoned: [told or untold, cell, block], the power that other cells take it to send.
         disturbance, rate: [mobile, block], its noise plus interference, and its rate if served.
         unserved: [mobile], its demand that the baseline leaves over.
         mobile, value: [cell, block], who is served or -1, and its weighted rate.
@@ -61,30 +60,35 @@ class Alone(NamedTuple):
 
 def make_alone(mobiles: int, cells: int, blocks: int) -> Alone:
     """Room for a baseline."""
-    reckoned, (value, taken, muted) = zeros(2, cells, blocks), zeros(3, cells, blocks)
+    reckoned, (expected, value, taken, muted) = zeros(2, cells, blocks), zeros(4, cells, blocks)
     disturbance, rate = zeros(2, mobiles, blocks)
     unserved, spare = np.zeros(mobiles, np.float32), np.zeros(cells, np.bool_)
     mobile = zeros(cells, blocks, dtype=np.int32)
     return Alone(
-        reckoned, reckoned[0], disturbance, rate, unserved, mobile, value, taken, muted, spare
+        reckoned, expected, disturbance, rate, unserved, mobile, value, taken, muted, spare
     )
 
 
 @kernel
-def expect_busy(known: Knowledge, members: Members, by_block: bool, alone: Alone) -> None:
+def expect_busy(
+    known: Knowledge, members: Members, by_block: bool, saturated: bool, alone: Alone
+) -> None:
     """A cell with any data would send wherever it may. Note also what was measured of it.
 
     Args:
         by_block: whether other cells count block by block, with their bookings and as measured.
             Otherwise each counts evenly over the band, whatever it does in pairs with others.
+        saturated: True with full buffers. A cell that was heard at all then has data for the whole
+            band, as it would say if it were asked.
     """
     for cell in range(len(alone.expected)):
         busy = False
         for i in range(members.start[cell], members.start[cell + 1]):
             busy |= known.demand[members.mobiles[i]] > 0
+        last = known.measured_load[cell]
+        mean = spread(np.float32(last > 0) if saturated else last)
         for b in range(0, alone.expected.shape[1], WIDTH):
             _expect(known, alone, by_block, cell, b, int(busy))
-            mean = spread(known.measured_load[cell])
             measured = load(known.measured_power, (cell, b)) if by_block else mean
             store(alone.reckoned, (1, cell, b), measured)
 
@@ -107,17 +111,6 @@ def expect_load(known: Knowledge, by_block: bool, alone: Alone) -> bool:
     return news
 
 
-@kernel
-def expect_pairs(plan: PlanArrays, alone: Alone) -> None:
-    """Paired cells will send what the plan says. Its other blocks are emptied, to be dealt anew."""
-    for cell in range(len(alone.expected)):
-        for b in range(0, alone.expected.shape[1], WIDTH):
-            at = (cell, b)
-            paired = load(plan.partner, at) >= 0
-            store_where(paired, alone.expected, at, load(plan.power, at) + load(plan.help, at))
-            store_where(~paired, plan.mobile, at, -1)
-
-
 @inline
 def _expect(
     known: Knowledge, alone: Alone, by_block: bool, cell: int, b: int, share: float
@@ -125,8 +118,13 @@ def _expect(
     limit, booked = load(known.limit, (cell, b)), load(known.booked, (cell, b))
     if not by_block:
         limit, booked = where(load(known.partner, (cell, b)) >= 0, 1, limit), spread(0)
-    power = where(load(alone.muted, (cell, b)) > 0, 0, limit * share)
-    store(alone.expected, (cell, b), power + booked)
+    power = where(load(alone.muted, (cell, b)) > 0, 0, limit * share) + booked
+    store(alone.expected, (cell, b), power)
+    if by_block and known.measured_load[cell] > 0:
+        # Where it goes on sending, it is taken to hold back as it did in the last frame.
+        goes_on = (power == 1) & (load(known.partner, (cell, b)) < 0)
+        power = where(goes_on, load(known.measured_power, (cell, b)), power)
+    store(alone.reckoned, (0, cell, b), power)
 
 
 @kernel

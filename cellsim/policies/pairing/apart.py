@@ -1,15 +1,15 @@
-"""The baseline of two cells whose reports reach each other late.
+"""The baseline of two cells that have scheduled on what they measured of each other.
 
-Each has scheduled on what it measured of the other, which may be the silence that an earlier pair
-of theirs agreed on. Their reports show what both would send without a pair, and a new pair has to
-beat that.
+What they measured may be the silence that an earlier pair of theirs agreed on. Their reports show
+what both would send without a pair, and a new pair has to beat that.
 """
 
-from cellsim.compiled.arrays import WIDTH, Array
+from cellsim.compiled.arrays import WIDTH
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, load, maximum, spread, store, where
+from cellsim.compiled.lanes import Lanes, bits, load, maximum, spread, store, where
 from cellsim.policies.pairing.alone import Alone, edge_is_wanted, undisturbed
 from cellsim.policies.pairing.offers import is_open
+from cellsim.policies.pairing.picks import Picks
 from cellsim.policies.view import UNTOLD, Knowledge, Members, Sides
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
@@ -17,12 +17,23 @@ from cellsim.radio.link_rates import quick_rate
 
 @kernel
 def value_apart(
-    known: Knowledge, members: Members, sides: Sides, link: RateMap, alone: Alone, worth: Array
+    known: Knowledge,
+    members: Members,
+    sides: Sides,
+    link: RateMap,
+    alone: Alone,
+    by_block: bool,
+    picks: Picks,
 ) -> None:
-    """Fill in `worth` [edge, block]: the weighted rate of both cells if they do not pair."""
+    """Fill in `picks.worth`, for the untold edges or with `by_block` for all."""
+    worth = picks.worth
     for edge in range(len(worth)):
-        late = known.told[edge] == UNTOLD and edge_is_wanted(members, alone, edge)
-        for b in range(0, worth.shape[1] if late and is_open(known, edge) else 0, WIDTH):
+        picks.apart[edge] = (
+            (by_block or known.told[edge] == UNTOLD)
+            and edge_is_wanted(members, alone, edge)
+            and is_open(known, edge)
+        )
+        for b in range(0, worth.shape[1] if picks.apart[edge] else 0, WIDTH):
             value = spread(0)
             for side in range(2 * edge, 2 * edge + 2):
                 value += _value(known, members, sides, link, alone, side, b)
@@ -37,6 +48,10 @@ def _value(
     cell, power = sides.cell[side], load(alone.expected, (sides.cell[side ^ 1], b))
     served, limit = load(alone.mobile, (cell, b)), load(known.limit, (cell, b))
     unaffected, best = load(alone.value, (cell, b)), spread(0)
+    untold = int(known.told[side >> 1] == UNTOLD)
+    mistaken = (load(alone.reckoned, (untold, sides.cell[side ^ 1], b)) != power) & (served >= 0)
+    if not bits(mistaken):
+        return unaffected
     for i in range(members.side_start[side], members.side_start[side + 1]):
         m, heard = members.hearer[i], members.hearer_link[i]
         if known.demand[m] > 0:
@@ -46,4 +61,4 @@ def _value(
             eligible = served >= 0 if alone.unserved[m] > 0 else served == m
             best = maximum(where(eligible, rate * known.weight[m], 0), best)
             unaffected = where(served == m, 0, unaffected)
-    return maximum(best, unaffected)
+    return where(mistaken, maximum(best, unaffected), load(alone.value, (cell, b)))

@@ -51,7 +51,7 @@ class Exchange:
         disturbs = np.zeros(len(self._in_force), np.bool_)
         disturbs[prices.victims[: prices.start[-1], 0]] = True
         sides = np.flatnonzero(disturbs & ~view.instant.repeat(2))
-        discount = self._ahead.credit[sides] * self._persistence.lasting[sides ^ 1]
+        discount = self._persistence.lasting[sides ^ 1]
         price = prices.loss[sides] * discount.astype(np.float32)[:, None]
         flights = view.lead[sides >> 1] // 2
         for flight in np.unique(flights).tolist():

@@ -24,19 +24,12 @@ _TOLL_MEMORY = 0.01
 
 
 class Market:
-    """The prices of one kind of plan: for this frame, or made ahead.
-
-    Attributes:
-        credit: [side], the share of its loss that the cell across asks for over a slow route. A
-            mobile that is scheduled on fresh fades dodges part of what the expected gains would
-            do to it, so a price from knowledge that has gone stale counts half.
-    """
+    """The prices of one kind of plan: for this frame, or made ahead."""
 
     def __init__(self, view: View, allow: Allow, rounds: int, received: Array) -> None:
         self._allow, self._rounds = allow, rounds
         self._ageing, self._pairing = Ageing(view), Pairing()
         self.prices = make_prices(view, received)
-        self.credit = np.ones(len(received))
         self._link_toll = np.zeros(len(view.knowledge.room))
         self._view: View | None = None
         self._assessed = 0
@@ -72,8 +65,6 @@ class Market:
             known = known._replace(open=np.multiply(known.open, self._usable, out=self._open))
         plan = pairing.pair_up(view, known, self._terms, view.blank_plan())
         mark_muted(alone, plan.arrays)
-        if not view.ahead and view.scenario.policy.power == "equal":
-            pairing.reschedule(view, known, plan)
         self._adjust_tolls(pairing.margin)
         return plan
 
@@ -86,7 +77,6 @@ class Market:
     def _weigh_bookings(self, view: View, alone: Alone, lasting: Array) -> None:
         """Each edge is judged by what its own two cells report."""
         slow, (trust, binding, waste) = ~view.instant, booking_costs(view)
-        self.credit = (1 + trust[:, ::-1].ravel()) / 2
         lasts = np.where(slow, lasting.reshape(-1, 2).mean(1), 1)
         # Knowledge that explains less than half of what will be is not worth a booking.
         bookable = slow & (trust.min(1) * lasts > 0.5)

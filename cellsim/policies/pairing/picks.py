@@ -43,7 +43,8 @@ class Picks(NamedTuple):
         code: [edge, block], from `code_of`, or `SWAPPED`.
         amount: [edge, block], the rate shared with a far cell that helps, or the power of one that
             holds back.
-        worth: [edge, block], where its cells have not been told of each other: see `value_apart`.
+        worth, apart: [edge, block], the weighted rate of its cells without a pair; [edge], True
+            where that has been worked out, since it is not the sum of their baselines.
         swaps: [side, part, block], where a swap has won.
         runners: [cell, level, part, block], whom it would serve at each of `LEVELS`.
         finalists: [thread, finalist, part, block], those of the edge in hand.
@@ -53,6 +54,7 @@ class Picks(NamedTuple):
     code: Array
     amount: Array
     worth: Array
+    apart: Array
     swaps: Array
     runners: Array
     finalists: Array
@@ -77,7 +79,8 @@ def make_picks(cells: int, edges: int, blocks: int, threads: int) -> Picks:
     code, amount, worth = zeros(3, edges, blocks)
     swaps, runners = zeros(2 * edges, 3, blocks), zeros(cells, len(LEVELS), 3, blocks)
     finalists = zeros(threads, SWAPPING + 2, len(Finalist._fields), blocks)
-    return Picks(code, amount, worth, swaps, runners, finalists, np.zeros(edges, np.int32))
+    apart = np.zeros(edges, np.bool_)
+    return Picks(code, amount, worth, apart, swaps, runners, finalists, np.zeros(edges, np.int32))
 
 
 @inline

@@ -26,6 +26,9 @@ from cellsim.policies.view import TOLD, UNTOLD, Knowledge, Members, Sides, View
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import quick_rate
 
+MUTING_CREDIT = 0.6
+"""The share of its price that a cell's silence earns. The price overstates what silence brings: a
+neighbour could give the block to another mobile, or ask only for less power."""
 _AHEAD = 8
 """How many victims ahead their gains are fetched."""
 
@@ -133,11 +136,13 @@ def take_turns(
         for b in range(0, alone.value.shape[1], WIDTH):
             choose(known, members, alone, cell, b)
             value, limit = load(alone.value, (cell, b)), load(known.limit, (cell, b))
-            muted = (value > 0) & (value < load(prices.whole, (cell, b))) & (limit >= 1)
+            price = load(prices.whole, (cell, b)) * MUTING_CREDIT
+            muted = (value > 0) & (value < price) & (limit >= 1)
             power = where(muted, 0, limit + load(known.booked, (cell, b)))
-            change = power - load(alone.expected, (cell, b))
-            changed |= bits(change != 0) != 0
-            store(prices.change, (b,), change)
+            turns = power != load(alone.expected, (cell, b))
+            changed |= bits(turns) != 0
+            store(prices.change, (b,), where(turns, power - load(alone.reckoned, (0, cell, b)), 0))
+            store_where(turns, alone.reckoned, (0, cell, b), power)
             store(alone.muted, (cell, b), where(muted, 1, 0))
             store(alone.expected, (cell, b), power)
             _silence(alone, cell, b)

@@ -42,7 +42,7 @@ from cellsim.policies.pairing.picks import (
 )
 from cellsim.policies.pairing.swaps import try_swaps
 from cellsim.policies.pairing.terms import NOISE, Terms, price_of
-from cellsim.policies.view import UNTOLD, Knowledge, Members, Sides
+from cellsim.policies.view import Knowledge, Members, Sides
 from cellsim.radio.link import RateMap
 from cellsim.radio.link_rates import helper_share, quick_rate
 
@@ -90,7 +90,7 @@ def search(
             for b in range(0, width if terms.allow & _HOLDING_BACK else 0, WIDTH):
                 _hold_back(known, sides, link, terms, alone, picks, offers, thread, side, b)
         for b in range(0, width if swaps else 0, WIDTH):
-            worth, saved = _baseline(known, sides, terms, alone, picks, edge, b)
+            worth, saved = _baseline(sides, terms, alone, picks, edge, b)
             bar = where(load(known.open, (edge, b)) > 0, worth - saved, 1e30)
             try_swaps(link, terms, offers, picks, thread, edge, b, bar)
         across(width, _gain, (known, sides, terms, alone, picks, offers, edge))
@@ -233,7 +233,7 @@ def _hold_back(
 ) -> None:
     near, far_cell, edge = finalist(picks, thread, QUIET, b), sides.cell[side ^ 1], side >> 1
     hopeful = load(known.open, (edge, b)) > 0
-    if not (len(terms.price) or alone.spare[far_cell] or known.told[edge] == UNTOLD):
+    if not (len(terms.price) or alone.spare[far_cell] or picks.apart[edge]):
         # The far cell can only lose by holding back, so its silence must lift the near one.
         hopeful &= near.value > load(alone.value, (sides.cell[side], b))
     if not bits(hopeful):
@@ -256,12 +256,12 @@ def _hold_back(
 
 @inline
 def _baseline(
-    known: Knowledge, sides: Sides, terms: Terms, alone: Alone, picks: Picks, edge: int, b: Block
+    sides: Sides, terms: Terms, alone: Alone, picks: Picks, edge: int, b: Block
 ) -> tuple[Lanes, Lanes]:
     """The weighted rate that an edge's cells get alone, and what that costs third cells."""
     one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
     worth, cost = load(alone.value, (one, b)) + load(alone.value, (two, b)), spread_at(b, 0)
-    if known.told[edge] == UNTOLD:
+    if picks.apart[edge]:
         worth = load(picks.worth, (edge, b))
     if len(terms.price):
         cost = where(load(alone.mobile, (one, b)) >= 0, load(terms.price, (2 * edge, b)), 0)
@@ -281,7 +281,7 @@ def _gain(
     b: Block,
 ) -> None:
     """Turn the best allocation's value into its gain over the baseline."""
-    worth, saved = _baseline(known, sides, terms, alone, picks, edge, b)
+    worth, saved = _baseline(sides, terms, alone, picks, edge, b)
     gain = load(offers.gain, (edge, b)) - worth + saved
     useful = (load(known.open, (edge, b)) > 0) & (gain > worth * NOISE)
     store(offers.gain, (edge, b), where(useful, gain, 0))

@@ -11,7 +11,6 @@ from cellsim.policies.pairing.alone import (
     Alone,
     expect_busy,
     expect_load,
-    expect_pairs,
     make_alone,
     rate_alone,
     serve_alone,
@@ -39,15 +38,17 @@ class _ExactSearch(NamedTuple):
     alone: Alone
     picks: Picks
     allow: int
+    by_block: bool
 
     def rank(self, view: View, terms: Terms, offers: Offers) -> None:
         if terms.allow & _HOLDING_BACK:
             baseline = (self.known, view.members, view.link, self.alone, self.picks)
             view.threads.split(list_runners, view.cells, *baseline)
-        if view.ahead:
-            value_apart(
-                self.known, view.members, view.sides, view.link, self.alone, self.picks.worth
-            )
+        if view.ahead or self.by_block:
+            facts = (self.known, view.members, view.sides, view.link, self.alone)
+            value_apart(*facts, self.by_block, self.picks)
+        else:
+            self.picks.apart.fill(False)
         arguments = (self.known, view.members, view.sides, view.link, terms, self.alone, self.picks)
         view.threads.split(search, len(offers.live), *arguments, offers)
 
@@ -96,7 +97,9 @@ class Pairing:
         With `by_block`, it expects the last frame's interference on each block, and not its mean.
         """
         self._fit(view)
-        expect_busy(known, view.members, by_block, self._alone)
+        self._by_block = by_block
+        saturated = view.scenario.traffic.kind == "full-buffer"
+        expect_busy(known, view.members, by_block, saturated, self._alone)
         self._serve(view, known)
         if expect_load(known, by_block, self._alone):
             self._serve(view, known)
@@ -119,18 +122,13 @@ class Pairing:
             self._refined(view).plan(view, known, terms, self._alone, plan)
         else:
             exact, fallback = (
-                _ExactSearch(known, self._alone, picks, terms.allow) for picks in self._picks
+                _ExactSearch(known, self._alone, picks, terms.allow, self._by_block)
+                for picks in self._picks
             )
             self._pairs.form(view, terms, exact, fallback, plan)
             complete(known, view.members, self._alone, plan.arrays)
         self.margin = self._pairs.margin
         return plan
-
-    def reschedule(self, view: View, known: Knowledge, plan: Plan) -> None:
-        """Cells without a partner pick their mobiles again, knowing the pairs they were told of."""
-        expect_pairs(plan.arrays, self._alone)
-        self._serve(view, known)
-        complete(known, view.members, self._alone, plan.arrays)
 
     def _serve(self, view: View, known: Knowledge) -> None:
         mobiles = len(known.weight)

@@ -15,6 +15,7 @@ from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import bits, load, maximum, minimum, spread, store, total, where
 from cellsim.policies.pairing.alone import Alone
 from cellsim.policies.pairing.offers import is_open
+from cellsim.policies.pairing.prices import MUTING_CREDIT
 from cellsim.policies.pairing.refined.leads import Leads, unit_sinr
 from cellsim.policies.pairing.refined.options import Options
 from cellsim.policies.pairing.refined.parties import Tariff
@@ -91,7 +92,7 @@ def post_prices(
             # Each side's price leaves out one neighbour, so the highest is nearest to the whole.
             for i in range(sides.start[cell], sides.start[cell + 1] if len(side_price) else 0):
                 outside = maximum(load(side_price, (sides.of_cell[i], b)), outside)
-            store(budgets.outside, (cell, b), outside)
+            store(budgets.outside, (cell, b), outside * MUTING_CREDIT)
 
 
 @inline
