@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/.installed
 	$(BIN)/cellsim run quickstart
-	$(BIN)/cellsim compare quickstart --policies none,muting,noncoherent,network-aware --seeds 4
+	$(BIN)/cellsim compare quickstart --policies none,noncoherent,coordinated-scheduling,network-aware --seeds 4
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4

@@ -21,7 +21,7 @@ def main() -> None:
         table = cellsim.sweep("bursty", VARY, "none,network-aware", overrides=SHORTER, **options)
     header = ("Latency (ms)", "Capacity (Mb/s)", "Policy", "Mb/s", "Against none")
     panels, gains = two_panels(), table[table["policy"] != "none"]
-    for ax, metric in zip(panels, ("p5", "geomean"), strict=True):
+    for ax, metric in zip(panels, ("file_p5", "file_p50"), strict=True):
         console.table(sweep_rows(gains, list(VARY), metric), header, title=METRICS[metric].label)
         draw_heat(
             ax, gains[gains["metric"] == metric], list(VARY), "gain_pct", "Gain over none (%)"

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from cellsim.cli import console
 from cellsim.report import style
 
-POLICIES = ("none", "muting", "noncoherent", "network-aware")
+POLICIES = ("none", "noncoherent", "coordinated-scheduling", "network-aware")
 COLOURS = style.policy_colours(POLICIES)
 _FIGURES = Path(__file__).parents[2] / "docs" / "figures"
 

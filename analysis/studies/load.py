@@ -5,10 +5,10 @@ from analysis.studies.common import COLOURS, POLICIES, study, two_panels
 from cellsim.cli import console
 from cellsim.report.study_curves import GAIN, draw_curves
 from cellsim.results.study_metrics import METRICS
-from cellsim.results.study_words import phrase, sweep_rows
+from cellsim.results.study_words import sweep_rows
 
 KEY = "traffic.files_per_s_per_cell"
-SHORTER = {"duration_s": 3.0, "warmup_s": 0.5}
+SHORTER = {"duration_s": 4.0, "warmup_s": 1.0}
 
 
 def main() -> None:
@@ -20,10 +20,11 @@ def main() -> None:
     use = sweep_rows(table[table["policy"] == "none"], [KEY], "block_use")
     console.table([row[:3] for row in use], header[:3], title=METRICS["block_use"].title)
     panels, gains = two_panels(), table[table["policy"] != "none"]
-    for ax, metric in zip(panels, ("p5", "geomean"), strict=True):
+    for ax, metric in zip(panels, ("file_p5", "file_p50"), strict=True):
         console.table(sweep_rows(table, [KEY], metric), header, title=METRICS[metric].title)
         draw_curves(ax, gains[gains["metric"] == metric], KEY, GAIN, COLOURS)
-        ax.set(xlabel="Files per second and cell", ylabel=f"Gain in the {phrase(metric)} (%)")
+        ax.set(xlabel="Files per second and cell", ylabel="Gain over none (%)")
+        ax.set_title(METRICS[metric].label)
     save(panels[0])
 
 

@@ -45,12 +45,6 @@ class RateMap(NamedTuple):
         rate = np.minimum(self.scale * np.log1p(self.efficiency * sinr) / math.log(2), self.cap)
         return np.where(sinr >= self.floor, rate, 0.0)
 
-    def joint_rate(self, own: ArrayLike, helper: ArrayLike) -> Array:
-        """The rate of two streams with these SINRs, decoded in turn. Each pays the gap."""
-        own, helper = np.asarray(own), np.asarray(helper)
-        first = 1 + self.efficiency * helper / (1 + own)
-        return self.rate(((1 + self.efficiency * own) * first - 1) / self.efficiency)
-
 
 def cqi_efficiencies(table: int) -> Array:
     """The bit/s/Hz of CQI 1 to 15."""

@@ -35,6 +35,25 @@ def test_cooperation_begins_a_round_trip_after_the_first_report(latency_ms, peri
     assert result.links.delay_ms.dropna().to_numpy() == pytest.approx(latency_ms)
 
 
+@pytest.mark.parametrize("period_ms", [1, 3])
+@pytest.mark.parametrize(("latency_ms", "whole_ms"), [(0.0025, 0), (0.1, 0), (2.0025, 2)])
+def test_a_latency_far_below_a_frame_acts_within_it(latency_ms, whole_ms, period_ms):
+    changes = {"radio.fading": "rayleigh", "mobiles.speed_kmh": 120, "radio.resource_blocks": 8}
+    changes |= EACH_FRAME | {"backhaul.report_period_ms": period_ms}
+    late, whole = (
+        run(gains(WORKED_EXAMPLE, changes | {"backhaul.latency_ms": ms}))
+        for ms in (latency_ms, whole_ms)
+    )
+    assert list(rates(late)) == list(rates(whole))
+    assert late.links.delay_ms.dropna().to_numpy() == pytest.approx(latency_ms)
+
+
+def test_small_latencies_add_up_along_a_route():
+    star = {"backhaul.topology": "star", "backhaul.hub": 2, "backhaul.latency_ms": 0.08}
+    result = run(gains(WITH_RELAY, EACH_FRAME | star))
+    assert rates(result)[:3] == pytest.approx([ALONE, ALONE, JOINT], rel=1e-4)
+
+
 def test_latency_costs_through_old_knowledge_alone():
     def served(speed_kmh, latency_ms):
         changes = {

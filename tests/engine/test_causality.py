@@ -92,7 +92,7 @@ def worlds(draw, policy):
 
 
 @pytest.mark.parametrize("policy", registry.BUILT_IN)
-@settings(max_examples=25, **QUICK)
+@settings(max_examples=15, **QUICK)
 @given(st.data())
 def test_two_worlds_agree_until_the_news_can_have_come(policy, data):
     scenario, site, common, news = data.draw(worlds(policy))

@@ -10,7 +10,15 @@ import cellsim
 from cellsim.network import build_network
 from tests.engine.helpers import BOTH_WIDTHS, Watched, gains, run, small
 
-POLICIES = ["none", "muting", "power-control", "cell-selection", "noncoherent", "network-aware"]
+POLICIES = [
+    "none",
+    "round-robin",
+    "muting",
+    "power-control",
+    "cell-selection",
+    "noncoherent",
+    "network-aware",
+]
 CAPACITIES = st.sampled_from([0.0, 0.05, 0.5, 3.0, float("inf")])
 LATENCIES = st.sampled_from([0.0, 0.0, 0.4, 2.0, 5.0])
 QUICK = {
@@ -55,6 +63,7 @@ def scenarios(draw):
         "layout.isd_m": [100, 500],
         "policy.name": POLICIES[::-1],
         "policy.fairness": ["proportional", "sum-rate"],
+        "policy.share_messages": ["always", "always", "same-site"],
         "traffic.kind": ["ftp3", "full-buffer", "constant"],
         "traffic.buffer_mb": [float("inf"), 0.008],
         "radio.link": ["shannon", "attenuated", "cqi"],

@@ -171,7 +171,7 @@ def test_a_policy_that_does_not_fit_is_refused_before_the_run(changes, words, tm
 
 @pytest.mark.parametrize("name", registry.BUILT_IN)
 def test_the_built_in_policies_conform(name):
-    assert cellsim.check_policy(name)
+    assert cellsim.check_policy(name, strict=True)
 
 
 def test_the_conformance_check_finds_faults():

@@ -10,7 +10,7 @@ from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import kernel
 from cellsim.policies.view import Members, Sides, View
 
-_MEMORY = 0.001
+MEMORY = 0.001
 """The weight of one frame. A cell sees few files a second, so it has to remember for long."""
 
 
@@ -62,6 +62,6 @@ def _overlap(
                     if not np.isnan(then):
                         common, either = common + min(now, then), either + max(now, then)
             if flight and either > 0:
-                sums[side, 0] += _MEMORY * (common - sums[side, 0])
-                sums[side, 1] += _MEMORY * (either - sums[side, 1])
+                sums[side, 0] += MEMORY * (common - sums[side, 0])
+                sums[side, 1] += MEMORY * (either - sums[side, 1])
                 lasting[side] = (sums[side, 0] / sums[side, 1]) ** 2
