@@ -29,9 +29,9 @@ def compare(
 ) -> None:
     """Compare policies on the same seeds, with 95 % intervals."""
     how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
-    how |= {"precision": precision, "max_seeds": max_seeds}
+    seeding = {"precision": precision, "max_seeds": max_seeds}
     what = {"policies": policies, "seeds": seeds, "split_gain": split_gain}
-    run_study(cellsim.compare, _show, scenario, settings, out, **what, **how)
+    run_study(cellsim.compare, _show, scenario, settings, out, **what, **seeding, **how)
 
 
 def _show(table: "DataFrame") -> None:

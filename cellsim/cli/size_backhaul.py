@@ -40,8 +40,8 @@ def size_backhaul(
     """Find the least link capacity that keeps a share of the gain."""
     what = {"keep": keep, "metric": metric, "policy": policy, "baseline": baseline, "seeds": seeds}
     how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
-    how |= {"precision": precision, "max_seeds": max_seeds}
-    run_study(cellsim.size_backhaul, _show, scenario, settings, out, **what, **how)
+    seeding = {"precision": precision, "max_seeds": max_seeds}
+    run_study(cellsim.size_backhaul, _show, scenario, settings, out, **what, **seeding, **how)
 
 
 def _show(curve: "DataFrame") -> None:

@@ -39,8 +39,10 @@ def sweep(
     axes = parse_vary(vary)
     what = {"vary": axes, "policies": policies, "seeds": seeds, "split_gain": split_gain}
     how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
-    how |= {"precision": precision, "max_seeds": max_seeds}
-    run_study(cellsim.sweep, partial(_show, list(axes)), scenario, settings, out, **what, **how)
+    seeding = {"precision": precision, "max_seeds": max_seeds}
+    run_study(
+        cellsim.sweep, partial(_show, list(axes)), scenario, settings, out, **what, **seeding, **how
+    )
 
 
 def _show(keys: list[str], table: "DataFrame") -> None:

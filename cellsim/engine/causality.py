@@ -44,11 +44,11 @@ _ROW = {
     ],
 }
 _FILES = {"traffic.kind": "ftp3", "traffic.files_per_s_per_cell": 100, "traffic.file_mb": 0.01}
-_BACKHAULS = {
+_BACKHAULS: dict[str, dict[str, Any]] = {
     "no backhaul": {"backhaul.capacity_mbps": 0},
     "a slow backhaul": {"backhaul.latency_ms": 4},
 }
-_UNUSED_BACKHAUL = {"cooperates = False, which sends no messages": {}}
+_UNUSED_BACKHAUL: dict[str, dict[str, Any]] = {"cooperates = False, which sends no messages": {}}
 
 
 class Finding(NamedTuple):

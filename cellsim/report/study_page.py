@@ -64,9 +64,10 @@ def _method(study: Study) -> list[Item]:
         for _, own in runs.drop_duplicates([*keys, "policy"]).groupby("policy", sort=False)
     ]
     varied = [(key, ", ".join(map(short, runs[key].unique()))) for key in keys]
+    axes: list[Item] = ["The study varies these settings:", Facts(varied)] if keys else []
     return [
         _METHOD,
-        *(["The study varies these settings:", Facts(varied)] if keys else []),
+        *axes,
         f"The following holds on every seed{' and at all of those values' * bool(keys)}.",
         Facts(common_assumptions(by_policy)),
         *settings_listing("Every setting of one of the runs", by_policy[-1][0]),
