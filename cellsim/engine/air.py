@@ -15,6 +15,7 @@ from cellsim.engine.sending import Sent, far_noise, make_sent, send
 from cellsim.engine.sharing import appraise, make_rates, settle, share, silence_starved
 from cellsim.policies import Plan
 from cellsim.policies.plan import PlanArrays
+from cellsim.policies.view import Knowledge
 from cellsim.radio.channel import Channel, Fades
 from cellsim.radio.link import rate_map
 from cellsim.scenario import Scenario
@@ -74,25 +75,21 @@ class Air:
         arguments = (self._far, self._sent.load, demand, renew, self._fresh, self.noise)
         self._threads.split(far_noise, len(demand), *arguments)
 
-    def prepare_ahead(self, plan: Plan, demand: Array) -> None:
+    def prepare_ahead(self, plan: Plan, knowledge: Knowledge) -> None:
         """Fill in what a plan for a later frame has left open: its beams, and the bits to share."""
         arrays, known = plan.arrays, self._channel.known
         unsized = (arrays.help > 0) & (arrays.shared == 0)
         if len(known.field) or unsized.any():
             send(arrays, self._blocks, known.field, self._members.links, self._planned)
         if unsized.any():
-            self._hear(known, arrays, demand, self._planned, self._planned, self._expected)
+            self._hear(known, arrays, knowledge, self._planned, self._planned, self._expected)
             appraise(self._link, self.full, self.coherent, arrays, self._expected, self.rates)
             cell, block = np.nonzero(unsized)
             helped = arrays.partner[cell, block]
             arrays.shared[cell, block] = self.rates.crossed[helped, block].clip(0)
 
-    def transmit(self, frame: int, plan: Plan, demand: Array, partner_power: Array) -> None:
-        """Send a checked plan, and fill in the queues' `tried` and `delivered`.
-
-        Args:
-            partner_power: [cell, block], what its partner in a booked pair has agreed to send.
-        """
+    def transmit(self, frame: int, plan: Plan, knowledge: Knowledge) -> None:
+        """Send a checked plan, and fill in the queues' `tried` and `delivered`."""
         arrays, paths, wires = plan.arrays, self._links.paths, self._links.wires
         counters, queues, rates = self._counters, self._queues, self.rates
         if self.tight:
@@ -101,12 +98,12 @@ class Air:
         send(arrays, self._blocks, self._channel.known.field, self._members.links, self._sent)
         self.measured_power[:], self.measured_load[:] = self._sent.power, self._sent.load
         if self.harq:
-            agreed = self._as_agreed(arrays, partner_power)
+            agreed = self._as_agreed(arrays, knowledge.partner_power)
             self._hear(
-                self._channel.known, agreed, demand, self._before, self._sent, self._expected
+                self._channel.known, agreed, knowledge, self._before, self._sent, self._expected
             )
-        self.measure(demand, renew=True)
-        self._hear(self._channel.true, arrays, demand, self._sent, self._sent, self.heard)
+        self.measure(knowledge.demand, renew=True)
+        self._hear(self._channel.true, arrays, knowledge, self._sent, self._sent, self.heard)
         basis = self._expected if self.harq else self.heard
         helped = appraise(self._link, self.full, self.coherent, arrays, basis, rates)
         if helped:
@@ -126,10 +123,16 @@ class Air:
         return plan._replace(power=np.where(self.early & (plan.mobile < 0), agreed, plan.power))
 
     def _hear(
-        self, fades: Fades, plan: PlanArrays, demand: Array, others: Sent, sent: Sent, heard: Heard
+        self,
+        fades: Fades,
+        plan: PlanArrays,
+        known: Knowledge,
+        others: Sent,
+        sent: Sent,
+        heard: Heard,
     ) -> None:
         split, cells = self._threads.split, len(sent.load)
-        facts = (self.noise, demand, self._members, plan, others)
+        facts = (known, self._members, plan, others)
         if len(fades.field):
             split(hear_beams, cells, fades.field, *facts, sent, self.coherent, heard)
         else:

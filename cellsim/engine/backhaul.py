@@ -19,7 +19,7 @@ from cellsim.policies import Plan, Policy, View
 from cellsim.policies.view import Knowledge, Sides
 from cellsim.scenario import Scenario
 from cellsim.scenario.operation import Event
-from cellsim.scenario.timing import report_frames
+from cellsim.scenario.timing import acting_frames, report_frames
 
 
 class Backhaul:
@@ -29,6 +29,8 @@ class Backhaul:
         slow: True while some route is slow, so that plans are made ahead.
         instant: [edge], True where a plan acts in the same frame.
         reported: [route], the frame of the latest reports that have come over it.
+        rounded: the latency in frames of the route between cooperating cells that whole frames
+            have lengthened most, and by what factor.
         booked_until: the first frame for which nothing is booked.
     """
 
@@ -46,6 +48,7 @@ class Backhaul:
         self.bookings = self._calendar(1)
         self._to_send = np.zeros(routes)
         self.booked_until = self._unequal_until = 0
+        self.rounded = (0.0, 1.0)
 
     def configure(self, scenario: Scenario, policy: Policy, frame: int) -> None:
         """Take on the settings and the policy now in force."""
@@ -60,6 +63,10 @@ class Backhaul:
         delay, hops = self.links.wires.delay[:routes], np.diff(self.links.paths.start)[:routes]
         flight = (delay + hops * (period - 1))[hops > 0].max(initial=0)
         self.slow = bool(flight > 0)
+        if policy.cooperates and len(late := delay[(delay > 0) & (hops > 0)]):
+            factors = acting_frames(late) / late
+            if factors.max() > self.rounded[1]:
+                self.rounded = (float(late[factors.argmax()]), float(factors.max()))
         at_once = np.append((delay == 0) & (period == 1), True)
         self.instant = at_once[self.links.paths.of_side[::2]]
         self._deepen(2 * math.ceil(flight) + period + 1, frame)

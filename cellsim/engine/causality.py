@@ -23,6 +23,8 @@ from cellsim.scenario import load
 from cellsim.streams import stream
 
 _NEWS_FRAME, _FRAMES = 12, 22
+_LONG_FRAMES = 120
+"""Where the news may never come, so that a policy that looks only now and then is seen too."""
 _SITES = (0, 1)
 _BASE = {
     "duration_s": 1.0,
@@ -133,7 +135,7 @@ def _leak(prepared: Prepared, given: Policy | None) -> str:
 def _news_frame(model: Model, site: int, usual: _History, other: _History) -> int:
     """The first frame in which any other site may know of the difference."""
     here, members = model.links.site == site, model.association.members
-    first: float = _FRAMES
+    first: float = len(usual.planned)
     if model.policy.cooperates:
         wires = model.links.wires
         usable = (model.links.ends[:, 0] == site) & (wires.capacity > 0)
@@ -152,7 +154,9 @@ def _run(
     planned, sent = [], []
     with closing(Threads(1)) as threads:
         model = Model(prepared, copy.deepcopy(given), threads)
-        for frame in range(_FRAMES):
+        messages = model.policy.cooperates and model.links.wires.capacity.any()
+        unheard = prepared.scenario.layout.kind == "gains"
+        for frame in range(_LONG_FRAMES if unheard and not messages else _FRAMES):
             if change and frame == _NEWS_FRAME:
                 change(model, np.flatnonzero(model.links.site[model.mobility.serving] == site))
             plan = model.step(frame).arrays

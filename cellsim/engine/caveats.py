@@ -2,19 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from cellsim.network import Network, Population
 from cellsim.policies import Policy, registry
 from cellsim.radio.doppler import doppler_hz
 from cellsim.scenario import Scenario
 from cellsim.scenario.rules import stages
-from cellsim.scenario.timing import acting_frames
 
 _LEAST_FAIRNESS_FRAMES = 10
 _COHERENCE_CYCLES = 0.423
 """The usual coherence time, times the Doppler frequency. J0 has fallen through zero by then."""
-_MOST_ROUNDING = 1.5
 
 
 def deciding_settings(
@@ -25,7 +21,7 @@ def deciding_settings(
     for stage in stages(scenario):
         found += _fairness_window(stage)
         if network.backhaul.number_of_edges() and registry.create(stage, given).cooperates:
-            found += [*_free_reports(stage), *_rounded_latency(stage)]
+            found += _free_reports(stage)
     return list(dict.fromkeys(found))
 
 
@@ -62,18 +58,4 @@ def _free_reports(scenario: Scenario) -> Iterator[str]:
             f"backhaul.report_bits = {backhaul.report_bits:g} sends exact channel reports in less "
             "than a bit a value. The control load, and the gain that a thin link keeps, follow "
             "from that and are out of any real network's reach."
-        )
-
-
-def _rounded_latency(scenario: Scenario) -> Iterator[str]:
-    backhaul, frame_ms = scenario.backhaul, scenario.frame_ms
-    links = [*backhaul.links, *(link for event in scenario.events for link in event.links)]
-    own = [link.latency_ms for link in links if link.latency_ms is not None]
-    latency_ms = np.array([backhaul.latency_ms, *own])
-    acting_ms = acting_frames(latency_ms / frame_ms) * frame_ms
-    for place in np.flatnonzero(acting_ms > _MOST_ROUNDING * latency_ms)[:1]:
-        yield (
-            f"{'A link with ' if place else 'backhaul.'}latency_ms = {latency_ms[place]:g} acts as "
-            f"{acting_ms[place]:g} ms, since decisions wait for a whole frame. Where mobiles are "
-            f"fast, that can decide the gain. Shorten frame_ms = {frame_ms:g} to resolve it."
         )

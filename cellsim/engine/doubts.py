@@ -14,6 +14,7 @@ _TOP_EFFICIENCY = float(cqi_efficiencies(4)[-1])
 """Of 1024QAM, in bit/s/Hz: the most that one layer of any standard carries."""
 _MOST_EXCESS, _MOST_EFFICIENCY = 0.05, 1.5 * _TOP_EFFICIENCY
 _MOST_CUT_REPORTS = 0.05
+_MOST_ROUNDING = 1.5
 
 
 def doubts(model: Model, mobiles: pd.DataFrame, files: dict[str, Any]) -> Iterator[str]:
@@ -31,6 +32,7 @@ def doubts(model: Model, mobiles: pd.DataFrame, files: dict[str, Any]) -> Iterat
             "the file delay and throughput depend on duration_s."
         )
     yield from _beyond_any_modem(model, mobiles)
+    yield from _rounded_latency(model)
     yield from _cut_reports(model)
     if silenced := model.scheduler.silenced_blocks:
         yield (
@@ -53,6 +55,17 @@ def _beyond_any_modem(model: Model, mobiles: pd.DataFrame) -> Iterator[str]:
             f"{len(mobiles):,} mobiles average more than 1024QAM's {_TOP_EFFICIENCY:.1f} bit/s/Hz "
             f"on their blocks, up to {efficiency.max():.0f}. The excess is {100 * excess:.1f} % of "
             'the mean throughput. "cqi" and "attenuated" stop where a modem does.'
+        )
+
+
+def _rounded_latency(model: Model) -> Iterator[str]:
+    (frames, factor), frame_ms = model.backhaul.rounded, model.scenario.frame_ms
+    if factor > _MOST_ROUNDING:
+        yield (
+            f"backhaul.latency_ms comes to {frames * frame_ms:.3g} ms on a route, which acts as "
+            f"{frames * factor * frame_ms:.3g} ms since decisions wait for a whole frame. Where "
+            f"mobiles are fast, that can decide the gain. Shorten frame_ms = {frame_ms:g} to "
+            "resolve it."
         )
 
 

@@ -18,7 +18,7 @@ from cellsim.compiled.lanes import (
 )
 from cellsim.engine.sending import Sent
 from cellsim.policies.plan import PlanArrays
-from cellsim.policies.view import Members
+from cellsim.policies.view import PARTLY_TOLD, TOLD, Knowledge, Members
 from cellsim.radio.channel import request_channel
 
 _AHEAD = 8
@@ -51,8 +51,7 @@ def hear(
     start: int,
     stop: int,
     gain: Array,
-    noise: Array,
-    demand: Array,
+    known: Knowledge,
     members: Members,
     plan: PlanArrays,
     others: Sent,
@@ -62,8 +61,9 @@ def hear(
     """For a range of cells, with one antenna and no phases.
 
     The pair sends the plan, and third cells send `others`. Unless `stale`, that is the plan too.
+    If it is stale, the cells whose decision has been told still count with their plan.
     """
-    links = members.links
+    links, noise, demand = members.links, known.noise, known.demand
     first, end = _list_served(start, stop, plan.mobile, members, demand, heard.served)
     for i in range(first, end):
         cell, m, b = _entry(heard.served, i)
@@ -84,6 +84,8 @@ def hear(
             prefetch(gain, (later, link, later_b))
             other, cross = links[m, link], load(gain, (m, link, b))
             power = load(others.power, (other, b))
+            if stale:
+                power = _told_power(known, plan, members.edge[m, link], other, b, power)
             if paired:
                 helps, pair = load(plan.help, (other, b)), partner == other
                 useful = where(pair & (load(plan.shared, (other, b)) >= 0), helps, 0)
@@ -91,6 +93,16 @@ def hear(
                 joint += cross * useful
             disturbance += cross * power
         _note(heard, cell, b, mine, own, joint, disturbance)
+
+
+@inline
+def _told_power(
+    known: Knowledge, plan: PlanArrays, edge: int, other: int, b: int, measured: Lanes
+) -> Lanes:
+    power = load(plan.power, (other, b)) + load(plan.help, (other, b))
+    if known.told[edge] == PARTLY_TOLD:
+        return where(load(known.covered, (edge, b)) > 0, power, measured)
+    return power if known.told[edge] == TOLD else measured
 
 
 @inline
@@ -120,8 +132,7 @@ def hear_beams(
     start: int,
     stop: int,
     field: Array,
-    noise: Array,
-    demand: Array,
+    known: Knowledge,
     members: Members,
     plan: PlanArrays,
     others: Sent,
@@ -129,7 +140,11 @@ def hear_beams(
     coherent: bool,
     heard: Heard,
 ) -> None:
-    """As `hear`, from complex channels and beams. Coherent partners' amplitudes add."""
+    """As `hear`, from complex channels and beams. Coherent partners' amplitudes add.
+
+    A decision does not tell a third cell's beam, so all of those count as in `others`.
+    """
+    noise, demand = known.noise, known.demand
     first, end = _list_served(start, stop, plan.mobile, members, demand, heard.served)
     for i in range(first, end):
         cell, m, b = _entry(heard.served, i)

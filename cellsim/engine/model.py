@@ -62,7 +62,7 @@ class Model:
         if self.scheduler.news:
             self.air.measure(demand)
         plan = self.scheduler.plan(frame, self.policy)
-        self.air.transmit(frame, plan, demand, self.scheduler.partner_power)
+        self.air.transmit(frame, plan, self.scheduler.knowledge)
         memory = min(1.0, scenario.frame_ms / scenario.policy.fairness_window_ms)
         counts = (self.counters.mobiles.now, self.counters.cells.now)
         close_frame(self.queues, self.mobility.serving, memory, *counts)

@@ -32,7 +32,6 @@ class Scheduler:
 
     Attributes:
         demand: [mobile], its sendable bits in bit/s/Hz times blocks.
-        partner_power: [cell, block], as in this frame's `Knowledge`.
         news: False if the same mobiles have data as in the last frame, in the same network.
         silenced_blocks: on how many a plan had a helper that `policy.share_messages` forbids.
     """
@@ -56,7 +55,6 @@ class Scheduler:
         self._plan = Plan(cells, edges, blocks, radio.tx_antennas)
         self._weight, self.demand, later = np.zeros((3, len(queues.queued)), np.float32)
         self._parts = [self._view_arrays(demand, cells, edges) for demand in (self.demand, later)]
-        self.partner_power = self._parts[0]["partner_power"]
         self._facing = np.full(cells, -1, np.int32)
         self._policy: Policy | None = None
         self._overlaid, self._starts = False, True
@@ -125,6 +123,11 @@ class Scheduler:
             _plan=self._plan,
         )
 
+    @property
+    def knowledge(self) -> Knowledge:
+        """What the cells know in this frame."""
+        return self._now.knowledge
+
     def weigh(self) -> None:
         """Work out each mobile's demand and weight for this frame."""
         arguments = (self._scenario.block_bits, self._least_average, self.demand, self._weight)
@@ -161,7 +164,7 @@ class Scheduler:
         backhaul.open(view)
         plan = self._checked(policy, view)
         if plan.arrays.partner.max() >= 0:
-            self._air.prepare_ahead(plan, self.demand)
+            self._air.prepare_ahead(plan, self.knowledge)
             backhaul.book(view.frame, plan, self._air.side_of)
 
     def _lift(self) -> None:

@@ -58,7 +58,7 @@ class Campaign:
         self.folder, self._workers, self.record, self._how = folder, workers, record, how
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._probed: set[tuple[str, str]] = set()
+        self._probed: set[tuple[Any, ...]] = set()
         self._runs: list[Run] = []
         self._summaries: dict[str, dict[str, Any]] = {}
         self._errors: dict[str, str] = {}
@@ -99,10 +99,11 @@ class Campaign:
         """By name, a run for each policy with plugins whose probe the folder lacks."""
         by_policy = defaultdict(list)
         for run in runs:
-            by_policy[run.contender.name, run.contender.state].append(run)
+            if plugins := plugin_stages(run.scenario):
+                by_policy[run.contender.state, *plugins].append(run)
         chosen = {}
         for policy, own in by_policy.items():
-            if policy not in self._probed and plugin_stages(own[0].scenario):
+            if policy not in self._probed:
                 self._probed.add(policy)
                 if not any(map(self._note_probe, own)):
                     chosen[own[0].name] = replace(own[0], probes=True)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cellsim import limits
 from cellsim.errors import InputError
+from cellsim.policies import registry
 from cellsim.results.study_metrics import HEADLINE
 from cellsim.scenario.loading import Source
 from cellsim.studies.axes import Seeds, points, seed_list
@@ -123,5 +124,10 @@ def _study(
             table = with_causes(table, runs, keys, labels[0], split)
         if split_gain and not split:
             study.warnings.append("No policy after the first shares data, so no gain is split.")
+        if split and registry.may_share(entrants[0].name, entrants[0].fresh()):
+            study.warnings.append(
+                f"The baseline {labels[0]} may share data itself, so the step of coordination also "
+                "takes that away. Put none first to see what coordination brings."
+            )
         study.finish(table)
     return table

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 import pandas as pd
 
 from cellsim.errors import InputError
+from cellsim.results.headline import number
 from cellsim.studies.campaign import Campaign
 from cellsim.studies.planning import Run
 from cellsim.studies.tables import comparison
@@ -25,7 +26,8 @@ class Precision:
 
     def __post_init__(self) -> None:
         points, most = self.points, self.max_seeds
-        if points is not None and not (isinstance(points, Real) and 0 < points < math.inf):
+        numeric = isinstance(points, Real) and not isinstance(points, bool)
+        if points is not None and not (numeric and 0 < points < math.inf):
             raise InputError(
                 f"precision should be a percentage above 0, such as 2, not {points!r}."
             )
@@ -52,9 +54,7 @@ class Precision:
             if widest is None:
                 study.warnings.append("No seeds were added for the precision: there is no gain.")
                 return
-            reached = (
-                f"With {len(seeds)} seeds, the widest interval of a gain is ±{widest:.2g} points"
-            )
+            reached = f"With {len(seeds)} seeds, the gains are known to ±{number(widest)} points"
             if widest <= self.points and len(seeds) >= _LEAST_SEEDS:
                 study.notes.append(f"{reached}, within the precision of ±{self.points:g}.")
                 return

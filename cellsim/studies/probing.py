@@ -1,6 +1,7 @@
 """Each plugin of a study is probed once for knowledge that cannot have reached its cells.
 
 The probe runs in a worker, after one of the plugin's runs, and its finding is kept with that run.
+A plugin with other settings of its own counts as another.
 """
 
 from pathlib import Path
@@ -16,13 +17,14 @@ FILE = "probe.json"
 _RADIO = {"resource_blocks", "block_khz", "tx_antennas", "link", "cqi_table"}
 
 
-def plugin_stages(scenario: Scenario) -> list[Scenario]:
-    """The settings under which each policy that is not built in first runs."""
-    found: dict[str, Scenario] = {}
+def plugin_stages(scenario: Scenario) -> dict[tuple[str, str], Scenario]:
+    """By each plugin's name and own settings, the stage of the run at which it first has them."""
+    found: dict[tuple[str, str], Scenario] = {}
     for stage in stages(scenario):
         if stage.policy.name not in registry.BUILT_IN:
-            found.setdefault(stage.policy.name, stage)
-    return list(found.values())
+            own = stage.policy.settings.get(stage.policy.name, {})
+            found.setdefault((stage.policy.name, repr(own)), stage)
+    return found
 
 
 def write_probe(scenario: Scenario, given: Policy | None, folder: Path) -> None:
@@ -30,7 +32,7 @@ def write_probe(scenario: Scenario, given: Policy | None, folder: Path) -> None:
     from cellsim.engine.causality import probe  # Only a process that simulates loads the compiler.
 
     record: dict[str, Any] = {"format_version": STUDY_FORMAT, "warnings": [], "notes": []}
-    for stage in plugin_stages(scenario):
+    for stage in plugin_stages(scenario).values():
         name, radio = stage.policy.name, stage.radio.model_dump(include=_RADIO)
         settings = {f"radio.{key}": value for key, value in radio.items()}
         settings |= {"policy": stage.policy.model_dump()}

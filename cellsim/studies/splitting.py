@@ -12,7 +12,7 @@ from cellsim.policies import registry
 from cellsim.results.study_metrics import CAUSES, cause_columns
 from cellsim.scenario import Scenario
 from cellsim.studies.contenders import Contender
-from cellsim.studies.intervals import ratio_interval
+from cellsim.studies.intervals import Interval, ratio_interval
 
 _KEY = "policy.share_messages"
 Restricted = dict[str, list[Contender]]
@@ -50,6 +50,12 @@ def with_causes(
         parts.loc[place] = [
             100 * bound
             for less, more in pairwise(steps)
-            for bound in ratio_interval(values[more] - values[less], values[baseline])
+            for bound in _part(values[more] - values[less], values[baseline])
         ]
     return table.join(parts)
+
+
+def _part(step: pd.Series, baseline: pd.Series) -> Interval:
+    """A step that is nil on every seed is nil however badly the baseline is known."""
+    nil = len(step) > 1 and baseline.any() and not step.any()
+    return Interval(0.0, 0.0, 0.0) if nil else ratio_interval(step, baseline)

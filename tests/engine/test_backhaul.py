@@ -52,6 +52,7 @@ def test_small_latencies_add_up_along_a_route():
     star = {"backhaul.topology": "star", "backhaul.hub": 2, "backhaul.latency_ms": 0.08}
     result = run(gains(WITH_RELAY, EACH_FRAME | star))
     assert rates(result)[:3] == pytest.approx([ALONE, ALONE, JOINT], rel=1e-4)
+    assert "0.16 ms on a route, which acts as 1 ms" in result.summary["warnings"][0]
 
 
 def test_latency_costs_through_old_knowledge_alone():

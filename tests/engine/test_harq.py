@@ -122,3 +122,20 @@ def test_one_codeword_in_phase_pays_the_gap_once():
     rows = run(gains([[6.0, 5.0]], changes)).decisions.query("mobile == 0")
     expected = np.log2(1 + (10**0.3 + 10**0.25) ** 2 / 10**0.3)
     assert rows.rate.to_numpy() == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("latency_ms", "age"), [(0, 0), (2, 1)])
+def test_the_rate_is_chosen_on_a_neighbours_decision_if_that_is_told_and_else_measured(
+    latency_ms, age
+):
+    class Blinking(Policy):
+        def plan(self, view):
+            plan = self.pairing.alone(view)
+            plan.power[1] = view.frame % 2
+            return plan
+
+    changes = {"radio.link": "cqi", "traces.decisions": True, "backhaul.latency_ms": latency_ms}
+    rows = run(gains([[10.0, 7.0], [0.0, 10.0]], changes), policy=Blinking()).decisions
+    rows = rows.query("cell == 0 and frame > 0")
+    sinr = 10 / (1 + 10**0.7 * ((rows.frame.to_numpy() - age) % 2))
+    assert rows.rate.to_numpy() == pytest.approx(np.log2(1 + sinr / 10**0.3), rel=1e-5)

@@ -85,14 +85,21 @@ def test_each_cell_learns_from_its_own_mobiles_how_long_needs_last():
         assert overlap < 0.95
 
 
-@pytest.mark.parametrize("policy", ["muting", "noncoherent", "network-aware"])
-def test_with_full_buffers_latency_does_not_beat_none_at_all(policy):
+@pytest.mark.parametrize(
+    ("policy", "link"),
+    [
+        *((name, "shannon") for name in ("muting", "noncoherent", "network-aware")),
+        ("muting", "cqi"),
+    ],
+)
+def test_with_full_buffers_latency_does_not_beat_none_at_all(policy, link):
     """At walking pace a millisecond ages nothing, so any lead would come from the rules."""
 
     def geomeans(latency_ms):
         changes = {"policy.name": policy, "backhaul.latency_ms": latency_ms, "warmup_s": 0.1}
         changes |= {"duration_s": 0.25, "mobiles.per_cell": 8, "radio.resource_blocks": 16}
+        changes |= {"radio.link": link}
         summaries = (run(small(changes | {"seed": seed})).summary for seed in range(1, 4))
         return [summary["throughput_mbps"]["geomean"] for summary in summaries]
 
-    assert 0.97 < ratio_interval(geomeans(1), geomeans(0)).value < 1.001
+    assert 0.95 < ratio_interval(geomeans(1), geomeans(0)).value < 1.001

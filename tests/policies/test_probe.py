@@ -36,6 +36,17 @@ class Impatient(Clairvoyant):
     cooperates = True
 
 
+class SemiStatic(Clairvoyant):
+    """It looks only every fifty frames, and keeps its pattern in between."""
+
+    def plan(self, view):
+        if view.frame % 50 == 0:
+            self._on = super().plan(view).power > 0
+        plan = self.pairing.alone(view)
+        plan.power *= self._on
+        return plan
+
+
 class Eavesdropper(Policy):
     """Lowers its power by other cells' weights of three frames ago, which never were on the air."""
 
@@ -73,6 +84,7 @@ class Builder(Policy):
     [
         (Clairvoyant, {"layout.sectors": 3}, "no backhaul"),
         (Impatient, {"layout.sectors": 3, "backhaul.capacity_mbps": 100}, "a slow backhaul"),
+        (SemiStatic, {}, "no backhaul"),
         (Eavesdropper, {}, "no backhaul"),
     ],
 )

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import cellsim
+from cellsim.policies import Policy
 from tests.engine.helpers import WORKED_EXAMPLE, gains, small
 from tests.policies.test_probe import Builder, Clairvoyant
 from tests.studies.test_commands import invoked, page
@@ -131,3 +132,22 @@ def test_a_study_probes_each_plugin_once_and_says_what_it_found(toy):
     for out in ("s", None):
         with pytest.raises(cellsim.PolicyError, match="Clairvoyant uses knowledge"):
             cellsim.compare(toy, policies, 2, jobs=1, out=out, strict=True)
+
+
+class Tempted(Clairvoyant):
+    class Settings(Policy.Settings):
+        cheats: bool = False
+
+    def plan(self, view):
+        return super().plan(view) if self.settings.cheats else self.pairing.alone(view)
+
+
+def test_a_sweep_probes_each_of_a_plugins_settings(toy):
+    vary = {f"policy.settings.{__name__}:Tempted.cheats": [False, True]}
+    with pytest.raises(cellsim.PolicyError, match="Tempted uses knowledge"):
+        cellsim.sweep(toy, vary, [Tempted()], 1, jobs=1, strict=True)
+
+
+def test_a_split_against_a_baseline_that_shares_says_so(toy):
+    table = cellsim.compare(toy, "noncoherent,cell-selection", 2, jobs=1, split_gain=True)
+    assert any("may share data itself" in text for text in table.attrs["warnings"])
