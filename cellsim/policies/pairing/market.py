@@ -21,6 +21,9 @@ from cellsim.policies.view import View
 _REASSESS_FRAMES = 20
 _TOLL_MEMORY = 0.01
 """The weight of one plan in a link's toll."""
+_POWER_MEMORY = 0.2
+"""Its weight in the powers that a later frame is planned with. Pairs that answered only the last
+frame's pattern, a round trip late, would set each other swinging."""
 
 
 class Market:
@@ -31,6 +34,8 @@ class Market:
         self._ageing, self._pairing = Ageing(view), Pairing()
         self.prices = make_prices(view, received)
         self._link_toll = np.zeros(len(view.knowledge.room))
+        self._usual_power = zeros(view.cells, view.blocks)
+        self._usual_power[:] = view.knowledge.measured_power
         self._view: View | None = None
         self._assessed = 0
         self._usable = np.ones((len(view.edges), 1), np.float32)
@@ -48,6 +53,9 @@ class Market:
             self._view, self._assessed = view, view.frame
             self._ageing.assess(view)
         known, prices, pairing = self._ageing.expected(view), self.prices, self._pairing
+        if view.ahead:
+            self._usual_power += _POWER_MEMORY * (known.measured_power - self._usual_power)
+            known = known._replace(measured_power=self._usual_power)
         alone = pairing.baseline(view, known, by_block=True)
         if due:
             self._set_terms(view)
