@@ -132,15 +132,15 @@ class Summariser:
     def _findings(self, frames: int, mobiles: pd.DataFrame, files: dict[str, Any]) -> list[str]:
         if frames <= self.warmup:
             return []
-        findings = list(doubts(self._model, mobiles, files))
+        findings = [*doubts(self._model, mobiles, files), *self._convergence.few_files()]
         if frames > self.half_way and (swamped := self._overload.places()):
-            # No duration would let such a run settle.
+            # No warm-up would let such a run settle.
             return [
                 f"Queues keep growing in {swamped}: more is offered than can be served, so "
                 "throughput and delay depend on duration_s.",
                 *findings,
             ]
-        return [*findings, *self._convergence.short_warmup(), *self._convergence.few_files()]
+        return [*findings, *self._convergence.short_warmup()]
 
 
 def _plain(value: Any) -> Any:

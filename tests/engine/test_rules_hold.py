@@ -203,10 +203,8 @@ def test_no_backhaul_no_cooperation(scenario):
         run(cellsim.load(scenario, cut | {"events": failures, "policy.name": name}))
         for name in ("none", "noncoherent", "network-aware")
     )
-    pd.testing.assert_frame_equal(others[0].mobiles, alone.mobiles, check_exact=True)
-    assert (
-        others[1].summary["mode_share"]["joint"] == others[1].summary["mode_share"]["muting"] == 0
-    )
+    for other in others:
+        pd.testing.assert_frame_equal(other.mobiles, alone.mobiles, check_exact=True)
 
 
 def test_fading_does_not_depend_on_who_was_scheduled():

@@ -68,9 +68,8 @@ class Exchange:
         for quotes in self._due.pop(view.frame, ()):
             arrived = view.reported[view.paths.of_side[quotes.sides ^ 1]] >= quotes.frame
             sides = quotes.sides[arrived]
-            weight = np.where(
-                self._in_force[sides], period / (period + view.frame - quotes.frame), 1
-            )
+            flight = view.frame - quotes.frame
+            weight = np.where(self._in_force[sides], period / (period + flight), 1)
             former = self._received[sides]
             former += (quotes.price[arrived] - former) * weight.astype(np.float32)[:, None]
             self._received[sides], self._expires[sides] = former, view.frame + period

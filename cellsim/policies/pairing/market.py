@@ -52,6 +52,10 @@ class Market:
         if due:
             self._view, self._assessed = view, view.frame
             self._ageing.assess(view)
+            hops = np.append(np.diff(view.paths.start), 1)  # The last stands for "within a site".
+            self._connected = hops[view.paths.of_side].any()
+        if not self._connected:
+            return self._pairing.alone(view)
         known, prices, pairing = self._ageing.expected(view), self.prices, self._pairing
         if view.ahead:
             self._usual_power += _POWER_MEMORY * (known.measured_power - self._usual_power)

@@ -67,9 +67,8 @@ class Pairs:
         if restricted:
             matched[~view.may_share[matched]] = -1
         search.refine(view, offers, matched)
-        if (restricted or view.tight) and len(
-            view.edges
-        ):  # A pair that refining has parted gets no second try.
+        if (restricted or view.tight) and len(view.edges):
+            # A pair that refining has parted gets no second try.
             agreed[(matched < 0) & view.may_share[agreed]] = -1
         if view.tight and overflows(
             offers, view.sides, view.paths, matched, view.knowledge.room.copy()
