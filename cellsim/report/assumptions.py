@@ -225,7 +225,7 @@ def _backhaul(scenario: Scenario) -> list[str]:
     return [
         f"{_TOPOLOGIES[backhaul.topology]}.",
         f"A link has {capacity}.",
-        f"It has {backhaul.latency_ms:g} ms of latency.",
+        f"A link has {backhaul.latency_ms:g} ms of latency.",
         "Some links have values of their own." if backhaul.links else "",
         *(_cooperation(scenario) if _cooperates(scenario) else []),
         _forwarding(scenario),

@@ -63,12 +63,12 @@ def _method(study: Study) -> list[Item]:
         [read_scenario(study.folder / folder) for folder in own["folder"]]
         for _, own in runs.drop_duplicates([*keys, "policy"]).groupby("policy", sort=False)
     ]
-    varied = [(key, ", ".join(map(short, runs[key].unique()))) for key in keys]
-    axes: list[Item] = ["The study varies these settings:", Facts(varied)] if keys else []
+    varied = [f"{key} takes {', '.join(map(short, runs[key].unique()))}." for key in keys]
+    holds = f"The following holds on every seed{' and at all of those values' * bool(keys)}."
+    changes = ["Events change some of it during a run."] * bool(by_policy[0][0].events)
     return [
         _METHOD,
-        *axes,
-        f"The following holds on every seed{' and at all of those values' * bool(keys)}.",
+        " ".join([*varied, holds, *changes]),
         Facts(common_assumptions(by_policy)),
         *settings_listing("Every setting of one of the runs", by_policy[-1][0]),
     ]

@@ -143,6 +143,8 @@ def split_rows(table: pd.DataFrame, keys: Sequence[str] = ()) -> list[list[str]]
 def _part_text(value: float, low: float, high: float) -> str:
     if isnan(low):
         return f"{value:+.1f}"
+    if isinf(low):
+        return f"{value:+.1f}, within noise"
     if not (low or high):
         return "0"
     decimals = 2 if high - low < 0.5 else 1
