@@ -50,13 +50,14 @@ CASES = {
     "noise": Case(
         "bursty",
         {
-            "duration_s": 45,
-            "warmup_s": 5,
+            "duration_s": 30,
+            "warmup_s": 3,
             "layout.isd_m": 1732,
-            "mobiles.per_cell": 3,
+            "mobiles.per_cell": 2,
             "mobiles.indoor_share": 0.8,
+            "mobiles.high_loss_share": 0,
             "traffic.files_per_s_per_cell": 1.5,
-            "traffic.file_mb": 0.1,
+            "traffic.file_mb": 0.01,
         },
         ["none", BEST],
         5,
