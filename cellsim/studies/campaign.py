@@ -182,7 +182,7 @@ class Campaign:
         alike = defaultdict(list)
         for run in self._runs:
             for text in self._summaries.get(run.name, {}).get(kind, []):
-                alike[re.sub(r"\d[\d,. …]*", "", text)].append((run, text))
+                alike[re.sub(r"[-+]?\d[\d,. …]*", "", text)].append((run, text))
         remarks = []
         for cases in alike.values():
             (run, text), count = cases[0], len({id(run) for run, _ in cases})
