@@ -54,7 +54,6 @@ def main() -> None:
     draw_curves(values, table, "hour", VALUE, COLOURS).set_ylabel("Throughput (Mb/s)")
     draw_curves(gains, table[table["policy"] != "none"], "hour", GAIN, COLOURS)
     gains.set_ylabel("Gain over none (%)")
-    style.legend(values, 4)
     for ax in (values, gains):
         ax.axvspan(*FAILURE_H, color=style.GREY, alpha=0.2, linewidth=0)
         ax.text(

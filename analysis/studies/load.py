@@ -9,6 +9,7 @@ from cellsim.results.study_words import sweep_rows
 
 KEY = "traffic.files_per_s_per_cell"
 SHORTER = {"duration_s": 4.0, "warmup_s": 1.0}
+SHOWN = {"file_p5": "5th percentile", "file_p50": "median"}
 
 
 def main() -> None:
@@ -20,11 +21,10 @@ def main() -> None:
     use = sweep_rows(table[table["policy"] == "none"], [KEY], "block_use")
     console.table([row[:3] for row in use], header[:3], title=METRICS["block_use"].title)
     panels, gains = two_panels(), table[table["policy"] != "none"]
-    for ax, metric in zip(panels, ("file_p5", "file_p50"), strict=True):
+    for ax, (metric, name) in zip(panels, SHOWN.items(), strict=True):
         console.table(sweep_rows(table, [KEY], metric), header, title=METRICS[metric].title)
         draw_curves(ax, gains[gains["metric"] == metric], KEY, GAIN, COLOURS)
-        ax.set(xlabel="Files per second and cell", ylabel="Gain over none (%)")
-        ax.set_title(METRICS[metric].label)
+        ax.set(xlabel="Files per second and cell", ylabel=f"Gain in the files' {name} (%)")
     save(panels[0])
 
 

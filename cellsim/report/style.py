@@ -53,6 +53,8 @@ _PLUGIN_COLOURS = (WINE, OLIVE, "#44AA99", "#AA4499", "#117733")
 SIZE_IN = (5.4, 3.3)
 """Text in a figure of this width can be read on a phone, and in half of a desktop page."""
 _MOST_MARKS = 12
+_LONGEST_SHORT_LABEL = 21
+"""Three longer ones do not fit side by side above a figure."""
 
 
 def policy_colour(name: str) -> str:
@@ -116,7 +118,10 @@ def tidy(ax: Axes) -> Axes:
 
 def legend(ax: Axes, columns: int = 3, **options: Any) -> None:
     """A legend above the axes, where it covers no data. None is drawn if nothing has a label."""
-    if options.get("handles") or ax.get_legend_handles_labels()[0]:
+    handles, labels = ax.get_legend_handles_labels()
+    if max(map(len, labels), default=0) > _LONGEST_SHORT_LABEL:
+        columns = min(columns, 2)
+    if options.get("handles") or handles:
         look = {"frameon": False, "handlelength": 1.4, "columnspacing": 1.1, "handletextpad": 0.5}
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "borderaxespad": 0}
         ax.legend(**{"ncols": columns, "borderpad": 0.2, **look, **place, **options})
