@@ -60,7 +60,7 @@ def check_policy(
     """
     given = None if isinstance(policy, str) else copy.deepcopy(policy)
     named = {"policy.name": policy} if isinstance(policy, str) else {}
-    passed, refusal = [], None
+    passed, refusal, needs = [], None, dict(overrides or {})
     for case, settings in CASES.items():
         scenario = registry.with_policy(
             load({}, _SMALL | settings | named | dict(overrides or {})), given
@@ -76,10 +76,12 @@ def check_policy(
             _try(scenario, instance)
         except PolicyError as error:
             raise PolicyError(f"With {case} ({settings}): {error}") from error
+        if not passed:  # Whatever lets its first case run, such as antennas, the probe needs too.
+            needs = settings | needs
         passed.append(case)
     if not passed:
         raise PolicyError(f"No case could run: {refusal} Pass the settings that it needs.")
-    leak, obstacle = probe(given, named | dict(overrides or {}))
+    leak, obstacle = probe(given, named | needs)
     if doubt := leak or (obstacle and f"What its cells know could not be probed: {obstacle}"):
         if strict:
             raise PolicyError(doubt)

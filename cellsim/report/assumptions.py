@@ -224,8 +224,7 @@ def _backhaul(scenario: Scenario) -> list[str]:
         capacity = f"{backhaul.capacity_mbps:,g} Mb/s each way"
     return [
         f"{_TOPOLOGIES[backhaul.topology]}.",
-        f"A link has {capacity}.",
-        f"A link has {backhaul.latency_ms:g} ms of latency.",
+        f"A link has {capacity} and {backhaul.latency_ms:g} ms of latency.",
         "Some links have values of their own." if backhaul.links else "",
         *(_cooperation(scenario) if _cooperates(scenario) else []),
         _forwarding(scenario),
@@ -283,7 +282,7 @@ def _idealisations(scenario: Scenario) -> list[str]:
         "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
         "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,
         "Reports are not quantised, so their load follows from the assumed size.": pairs,
-        "Cells with no latency between them are matched at once.": pairs,
+        "Cells whose reports cross within a frame are matched at once.": pairs,
         "A handover takes no time and never fails.": True,
         "“coherent” is an idealised reference.": "coherent" in policy_names(scenario),
         "Full buffers are the extreme of load.": scenario.traffic.kind == "full-buffer",

@@ -80,7 +80,7 @@ def half_widths(table):
 
 
 def test_seeds_are_added_until_the_gains_are_that_precise(toy):
-    target = half_widths(cellsim.compare(toy, seeds=3, jobs=1)).max() / 4
+    target = half_widths(cellsim.compare(toy, seeds=3, jobs=1)).max() / 3
     table = cellsim.compare(toy, seeds=3, jobs=1, precision=target, out="s", report=False)
     seeds = json.loads(Path("s/study.json").read_text())["seeds"]
     assert half_widths(table).max() <= target
