@@ -60,7 +60,8 @@ def check_policy(
     """
     given = None if isinstance(policy, str) else copy.deepcopy(policy)
     named = {"policy.name": policy} if isinstance(policy, str) else {}
-    passed, refusal, needs = [], None, dict(overrides or {})
+    passed: list[str] = []
+    refusal, needs = None, dict(overrides or {})
     for case, settings in CASES.items():
         scenario = registry.with_policy(
             load({}, _SMALL | settings | named | dict(overrides or {})), given

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 import cellsim
+from cellsim.network import build_network
 from cellsim.policies import Policy, registry
 
 BLOCK_MBPS = 0.18
@@ -66,6 +67,16 @@ def full_gains(view):
     table = np.zeros((len(view.serving), view.cells, view.blocks))
     np.add.at(table, (np.arange(len(view.serving))[:, None], view.links), view.gain)
     return table
+
+
+def reckoned_loads(view):
+    """[mobile, link], with full buffers and no latency: fresh where it is told, else as heard."""
+    told = np.zeros((view.cells, view.cells), bool)
+    told[tuple(view.edges.T)] = view.open.any(1)
+    site = build_network(view.scenario).cells["site"].to_numpy()
+    told |= told.T | (site == site[:, None])
+    busy = np.isin(np.arange(view.cells), view.serving)
+    return np.where(told, busy, view.measured_power.any(1))[view.serving[:, None], view.links]
 
 
 def plan_rates(view, plan):

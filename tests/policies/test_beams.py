@@ -10,6 +10,7 @@ import cellsim
 from cellsim import pair
 from cellsim.policies import Allow, Policy
 from cellsim.policies.allow import PAPER
+from tests.engine.helpers import reckoned_loads
 from tests.policies.on_air import (
     SMALL,
     block_rates,
@@ -144,12 +145,13 @@ class Ranked(Policy):
         everyone, blocks = np.arange(len(view.links)), np.arange(view.blocks)
         channels, weight = view.channels(everyone).astype(complex), view.weight[:, None]
         direct = (abs(channels[:, 0]) ** 2).sum(-1)
-        alone = weight * view.rate(direct / (view.noise[:, None] + view.gain[:, 1:].sum(1)))
+        interference = view.gain * reckoned_loads(view)[..., None]
+        alone = weight * view.rate(direct / (view.noise[:, None] + interference[:, 1:].sum(1)))
         lead = {c: (alone * (view.serving == c)[:, None]).argmax(0) for c in (one, two)}
         bar, best = 0, 0
         for near, far in ((one, two), (two, one)):
             across = (view.links == far)[..., None]
-            calm = view.noise[:, None] + (view.gain * ~across)[:, 1:].sum(1)
+            calm = view.noise[:, None] + (interference * ~across)[:, 1:].sum(1)
             beam = channels[lead[far], 0, blocks] / np.sqrt(direct[lead[far], blocks])[:, None]
             leak = (abs(np.vecdot(channels, beam)) ** 2 * across).sum(1)
             bar += (weight * view.rate(direct / (calm + leak)))[lead[near], blocks]
