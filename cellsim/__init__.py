@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from cellsim.errors import CellsimWarning, InputError, PolicyError
 
 if TYPE_CHECKING:
-    from cellsim.engine.conformance import check_policy
+    from cellsim.engine.conformance.cases import check_policy
     from cellsim.engine.running import run
     from cellsim.engine.simulation import Simulation
     from cellsim.loading import load
@@ -42,7 +42,7 @@ _HOMES = {
     "Result": "results.result",
     "Scenario": "scenario",
     "Simulation": "engine.simulation",
-    "check_policy": "engine.conformance",
+    "check_policy": "engine.conformance.cases",
     "compare": "studies.comparing",
     "link_budget": "radio.link_budget",
     "load": "loading",

@@ -57,7 +57,7 @@ def floor(frames: int = 2000) -> Figures:
 
     import cellsim
     from cellsim.compiled.threads import Threads
-    from cellsim.engine.model import Model
+    from cellsim.engine.frame_loop import Model
     from cellsim.engine.preparation import prepare
 
     model = Model(prepare(cellsim.load("hex57")), None, Threads())
@@ -74,9 +74,9 @@ def floor(frames: int = 2000) -> Figures:
 def stages(overrides: dict[str, Any]) -> Figures:
     """The time per frame of each stage, without that of the stages within it."""
     from cellsim.compiled.jit import compile_seconds
-    from cellsim.engine.air import Air
-    from cellsim.engine.model import Model
-    from cellsim.engine.recorder import Recorder
+    from cellsim.engine.frame_loop import Model
+    from cellsim.engine.phy.air_interface import Air
+    from cellsim.engine.recording.traces import Recorder
     from cellsim.engine.scheduler import Scheduler
     from cellsim.radio.channel import Channel
 

@@ -5,7 +5,7 @@ from math import inf
 import cellsim
 from analysis.studies.common import study, two_panels
 from cellsim.cli import console
-from cellsim.report.study_curves import draw_heat
+from cellsim.report.study.curves import draw_heat
 from cellsim.results.study_metrics import METRICS
 from cellsim.results.study_words import sweep_rows
 

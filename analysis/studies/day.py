@@ -7,7 +7,7 @@ import cellsim
 from analysis.studies.common import COLOURS, POLICIES, study, two_panels
 from cellsim.cli import console
 from cellsim.report import style
-from cellsim.report.study_curves import GAIN, VALUE, draw_curves
+from cellsim.report.study.curves import GAIN, VALUE, draw_curves
 from cellsim.results.study import Study, read_study
 from cellsim.results.study_words import sweep_rows
 from cellsim.studies.tables import comparison

@@ -3,7 +3,7 @@
 import cellsim
 from analysis.studies.common import COLOURS, POLICIES, study, two_panels
 from cellsim.cli import console
-from cellsim.report.study_curves import GAIN, draw_curves
+from cellsim.report.study.curves import GAIN, draw_curves
 from cellsim.results.study_metrics import METRICS
 from cellsim.results.study_words import sweep_rows
 

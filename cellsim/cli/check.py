@@ -14,7 +14,7 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
     """Read a scenario and its files, and show what was understood. Nothing is run."""
     loaded = options.load_scenario(scenario, settings)
     from cellsim.engine.preparation import prepare
-    from cellsim.radio.validity import range_warnings
+    from cellsim.radio.propagation.validity import range_warnings
 
     prepared = prepare(loaded)
     warnings = list(prepared.warnings)

@@ -14,12 +14,12 @@ def report(
 ) -> None:
     """Write report.html afresh, from the saved results alone."""
     if (folder / "study.json").is_file():
-        from cellsim.report.study_page import write_study_report
+        from cellsim.report.study.page import write_study_report
 
         write_study_report(folder)
     else:
         result = cellsim.read(folder)
-        from cellsim.report.run_page import write_report
+        from cellsim.report.run.page import write_report
 
         write_report(result)
     console.say(f"Report: {folder / 'report.html'}")

@@ -38,7 +38,7 @@ def run(
     console.table(headline(result.summary), title=result.title, right=[1])
     console.say(f"Results: {folder}")
     if not no_report:
-        from cellsim.report.run_page import write_report
+        from cellsim.report.run.page import write_report
 
         write_report(result)
         console.say(f"Report:  {folder / 'report.html'}")

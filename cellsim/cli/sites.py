@@ -127,7 +127,7 @@ def _show(file: Path, cells: "pd.DataFrame") -> None:
 
 
 def _gaps(cells: "pd.DataFrame") -> list[str]:
-    from cellsim.inputs.merging import ANTENNA
+    from cellsim.inputs.sites.merging import ANTENNA
 
     lacking = cells[ANTENNA].isna().sum()
     gaps = [f"{key} ({counted(count, 'cell')})" for key, count in lacking.items() if count]

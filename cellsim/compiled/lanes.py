@@ -23,10 +23,7 @@ from numba import types
 from numba.core import cgutils
 
 from cellsim.compiled import vectors
-from cellsim.compiled.arrays import WIDE
-from cellsim.compiled.arrays import WIDTH as WIDTH
-from cellsim.compiled.arrays import padded as padded
-from cellsim.compiled.arrays import zeros as zeros
+from cellsim.compiled.arrays import WIDE, WIDTH
 from cellsim.compiled.jit import inline
 from cellsim.compiled.vectors import (
     BIT,

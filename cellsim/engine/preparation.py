@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellsim.compiled.arrays import padded
-from cellsim.engine.caveats import deciding_settings
+from cellsim.engine.setting_warnings import deciding_settings
 from cellsim.network import Network, Population, build_network, place_mobiles
 from cellsim.network.sizes import check_memory
 from cellsim.policies import Policy, registry

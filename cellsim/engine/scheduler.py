@@ -9,19 +9,19 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, read_only, zeros
 from cellsim.compiled.threads import Threads
-from cellsim.engine import rules
-from cellsim.engine.air import Air
-from cellsim.engine.association import Association
-from cellsim.engine.backhaul import Backhaul
-from cellsim.engine.bookings import lay_over
-from cellsim.engine.queues import Queues, open_frame
-from cellsim.engine.signalling import look_ahead
+from cellsim.engine.backhaul.advance_grants import lay_over
+from cellsim.engine.backhaul.coordination import Backhaul
+from cellsim.engine.backhaul.signalling import look_ahead
+from cellsim.engine.mac import plan_checks
+from cellsim.engine.mac.queues import Queues, open_frame
+from cellsim.engine.mobility.association import Association
+from cellsim.engine.phy.air_interface import Air
 from cellsim.errors import InputError, PolicyError
 from cellsim.policies import Plan, Policy, View
-from cellsim.policies.view import TOLD, UNTOLD, Knowledge, Sides
 from cellsim.radio.channel import Channel
-from cellsim.radio.link import rate_map
+from cellsim.radio.link_model import rate_map
 from cellsim.scenario import Scenario
+from cellsim.scheduling.view import TOLD, UNTOLD, Knowledge, Sides
 
 # In bit/s/Hz over the carrier. It bounds the weight of a mobile that gets nothing.
 _LEAST_AVERAGE = 1e-5
@@ -182,7 +182,7 @@ class Scheduler:
                 f"policy {self._scenario.policy.name}, frame {view.frame}: plan must return the "
                 f"plan from view.blank_plan() or self.pairing, not {type(plan).__name__}."
             )
-        rules.check(view, plan, self._air.side_of, self._facing)
+        plan_checks.check(view, plan, self._air.side_of, self._facing)
         if self._restricted and plan.arrays.help.any():
             self._silence_forbidden_helpers(plan)
         if self._air.tight:

@@ -17,11 +17,11 @@ from cellsim.compiled.jit import compile_seconds
 from cellsim.compiled.threads import Threads
 from cellsim.cores import worker_count
 from cellsim.engine.clock import Clock, Phase
-from cellsim.engine.model import Model
+from cellsim.engine.frame_loop import Model
+from cellsim.engine.mac.traffic import File
 from cellsim.engine.preparation import prepare
-from cellsim.engine.recorder import Recorder
-from cellsim.engine.summary import Summariser
-from cellsim.engine.traffic import File
+from cellsim.engine.recording.summary import Summariser
+from cellsim.engine.recording.traces import Recorder
 from cellsim.errors import InputError
 from cellsim.policies import Policy, registry
 from cellsim.results.result import Result

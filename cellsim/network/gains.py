@@ -7,7 +7,7 @@ import pandas as pd
 from cellsim import limits
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
-from cellsim.inputs.matrix import read_gains
+from cellsim.inputs.gains.reading import read_gains
 from cellsim.network.model import CELL_COLUMNS, Network, check_number
 from cellsim.network.sizes import GRAPH_EDGES, check_count
 from cellsim.scenario import Scenario

@@ -8,7 +8,7 @@ from cellsim import limits
 from cellsim.array_types import Floats
 from cellsim.errors import InputError
 from cellsim.inputs.projection import Projection
-from cellsim.inputs.tracks import read_tracks
+from cellsim.inputs.tracks.reading import read_tracks
 from cellsim.network.area import Area
 from cellsim.network.dropping import setting_out
 from cellsim.network.motion import Motion, Standing

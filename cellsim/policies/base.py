@@ -3,11 +3,11 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
 from cellsim.scenario import Scenario
 from cellsim.scenario.messages import validated
 from cellsim.scenario.section import Section
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 if TYPE_CHECKING:
     from cellsim.policies.pairing import Pairing

@@ -1,9 +1,9 @@
 """Dynamic cell selection: shared data, but one sender per mobile."""
 
-from cellsim.policies.allow import Allow
 from cellsim.policies.base import Policy
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
+from cellsim.scheduling.allow import Allow
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 
 class CellSelection(Policy):

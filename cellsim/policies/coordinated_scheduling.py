@@ -1,7 +1,7 @@
 """The baseline that message sharing has to beat."""
 
-from cellsim.policies.allow import PAPER, SHARING
 from cellsim.policies.network_aware import NetworkAware
+from cellsim.scheduling.allow import PAPER, SHARING
 
 
 class CoordinatedScheduling(NetworkAware):

@@ -1,9 +1,9 @@
 """Cooperation at its simplest: one cell is silent for another."""
 
-from cellsim.policies.allow import Allow
 from cellsim.policies.base import Policy
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
+from cellsim.scheduling.allow import Allow
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 
 class Muting(Policy):

@@ -1,10 +1,10 @@
 """Cooperation that minds the whole network."""
 
-from cellsim.policies.allow import PAPER
 from cellsim.policies.base import Policy
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
 from cellsim.scenario.section import setting
+from cellsim.scheduling.allow import PAPER
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 
 class NetworkAware(Policy):
@@ -22,7 +22,7 @@ class NetworkAware(Policy):
         return self.settings.rounds + 1
 
     def start(self, view: View) -> None:
-        from cellsim.policies.pairing.exchange import Exchange
+        from cellsim.scheduling.pricing.price_exchange import Exchange
 
         self._exchange = Exchange(view, self._allow, self.settings.rounds)
 

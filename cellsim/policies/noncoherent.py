@@ -1,9 +1,9 @@
 """Noncoherent cooperation, after Xu, Guo and Honig."""
 
-from cellsim.policies.allow import PAPER
 from cellsim.policies.base import Policy
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
+from cellsim.scheduling.allow import PAPER
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 
 class Noncoherent(Policy):

@@ -1,8 +1,8 @@
 """The baseline."""
 
 from cellsim.policies.base import Policy
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 
 class NoCooperation(Policy):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cellsim.policies.base import Policy
-from cellsim.policies.plan import Plan
-from cellsim.policies.view import View
+from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.view import View
 
 
 class RoundRobin(Policy):

@@ -9,8 +9,15 @@ from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
-from cellsim.radio.doppler import doppler_hz
-from cellsim.radio.fading import ROWS_PER_WAVELENGTH, STEP, Tables, Waves, link_draws, make_tables
+from cellsim.radio.fading.doppler import doppler_hz
+from cellsim.radio.fading.rayleigh import (
+    ROWS_PER_WAVELENGTH,
+    STEP,
+    Tables,
+    Waves,
+    link_draws,
+    make_tables,
+)
 from cellsim.scenario import Scenario
 
 _UNIT = np.float32(STEP / 2**16)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cellsim.errors import CellsimWarning, InputError
 from cellsim.network import build_network, place_mobiles
-from cellsim.radio.propagation import Propagation
+from cellsim.radio.propagation.coverage import Propagation
 from cellsim.scenario.loading import Source, load
 
 

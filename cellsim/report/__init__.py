@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cellsim.report.distributions import plot_file_delay, plot_modes, plot_throughput
-    from cellsim.report.over_time import plot_over_time
-    from cellsim.report.run_maps import plot_map
-    from cellsim.report.run_page import write_report
+    from cellsim.report.run.maps import plot_map
+    from cellsim.report.run.over_time import plot_over_time
+    from cellsim.report.run.page import write_report
 
 __all__ = [
     "plot_file_delay",
@@ -24,11 +24,11 @@ __all__ = [
 # matplotlib is slow to import, so that waits until a name is used.
 _HOMES = {
     "plot_file_delay": "distributions",
-    "plot_map": "run_maps",
+    "plot_map": "run.maps",
     "plot_modes": "distributions",
-    "plot_over_time": "over_time",
+    "plot_over_time": "run.over_time",
     "plot_throughput": "distributions",
-    "write_report": "run_page",
+    "write_report": "run.page",
 }
 
 

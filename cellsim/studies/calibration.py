@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cellsim.network import build_network, place_mobiles
-from cellsim.radio.budget import noise_dbm
-from cellsim.radio.propagation import Propagation
+from cellsim.radio.propagation.budget import noise_dbm
+from cellsim.radio.propagation.coverage import Propagation
 from cellsim.scenario import Scenario, load
 
 PERCENTILES = np.arange(5, 100, 5)

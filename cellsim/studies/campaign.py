@@ -159,7 +159,7 @@ class Campaign:
         self.folder.write_json("study.json", self.record | remarks | ending)
         (self.folder.path / "report.html").unlink(missing_ok=True)  # It tells of former tables.
         if self._how.out is not None and self._how.report:
-            from cellsim.report.study_page import write_study_report
+            from cellsim.report.study.page import write_study_report
 
             write_study_report(self.folder.path)
         for warning in remarks["warnings"]:

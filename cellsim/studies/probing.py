@@ -29,7 +29,9 @@ def plugin_stages(scenario: Scenario) -> dict[tuple[str, str], Scenario]:
 
 def write_probe(scenario: Scenario, given: Policy | None, folder: Path) -> None:
     """Probe the scenario's plugins, with its carrier and their settings."""
-    from cellsim.engine.causality import probe  # Only a process that simulates loads the compiler.
+    from cellsim.engine.conformance.causality import (
+        probe,  # Only a process that simulates loads the compiler.
+    )
 
     record: dict[str, Any] = {"format_version": STUDY_FORMAT, "warnings": [], "notes": []}
     for stage in plugin_stages(scenario).values():

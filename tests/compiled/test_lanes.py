@@ -3,8 +3,9 @@ import pytest
 from numba import njit
 
 from cellsim.compiled import lanes
+from cellsim.compiled.arrays import WIDTH, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import WIDTH, bits, load, load_halves, lowest, store, store_where
+from cellsim.compiled.lanes import bits, load, load_halves, lowest, store, store_where
 
 
 @kernel
@@ -22,7 +23,7 @@ def _exercise(x, y, out, index, sums):
 
 def test_lanes_compute_what_numpy_computes():
     x, y = (10 ** np.random.default_rng(0).uniform(-6, 6, (2, 4096))).astype(np.float32)
-    out, index, sums = lanes.zeros(4, 4096), np.arange(4096, dtype=np.int32), np.zeros((2, 256))
+    out, index, sums = zeros(4, 4096), np.arange(4096, dtype=np.int32), np.zeros((2, 256))
     _exercise(x, y, out, index, sums)
     assert out[0] == pytest.approx(np.log2(x), rel=2e-5)
     assert np.array_equal(out[1], (2 * x - y) / np.sqrt(x + 1))
@@ -34,7 +35,7 @@ def test_lanes_compute_what_numpy_computes():
 
 
 def test_zeros_are_padded_and_aligned():
-    array = lanes.zeros(3, 50)
+    array = zeros(3, 50)
     assert array.shape == (3, 64)
     assert array.ctypes.data % 64 == 0
 
@@ -78,7 +79,7 @@ def _describe_row(x, out, tally):
 def test_across_covers_a_row_once_with_wide_and_plain_lanes(width):
     x = (10 ** np.random.default_rng(width).uniform(-6, 5.5, width + 3)).astype(np.float32)
     x[min(63, width - 1)] = 2  # The last of wide lanes is the sign bit of `bits`.
-    out, tally, row = lanes.zeros(4, width), np.zeros(1), x[:width]
+    out, tally, row = zeros(4, width), np.zeros(1), x[:width]
     _describe_row(x, out, tally)
     assert out[0] == pytest.approx(np.log2(row), rel=2e-5)
     assert np.array_equal(out[1], (row > 1e5).reshape(-1, WIDTH).any(1).repeat(WIDTH))

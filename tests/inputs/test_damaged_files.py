@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from cellsim.errors import InputError
-from cellsim.inputs.matrix import read_gains
+from cellsim.inputs.gains.reading import read_gains
 from cellsim.inputs.sites import read_sites
-from cellsim.inputs.tracks import read_tracks
+from cellsim.inputs.tracks.reading import read_tracks
 
 TRIALS = 60
 SPLINTERS = [

@@ -6,7 +6,7 @@ import pytest
 
 from cellsim.errors import InputError
 from cellsim.inputs.sites import read_sites
-from cellsim.inputs.tracks import read_tracks
+from cellsim.inputs.tracks.reading import read_tracks
 from tests.outside import outside_data
 
 

@@ -13,8 +13,8 @@ from scipy.stats import ecdf
 from cellsim import InputError, report
 from cellsim.policies.registry import BUILT_IN
 from cellsim.report import maps, style
-from cellsim.report.over_time import QUANTITIES
 from cellsim.report.page import data_uri
+from cellsim.report.run.over_time import QUANTITIES
 from cellsim.results.columns import MODES
 from cellsim.scenario.operation import Event
 from tests.report.runs import SMALL, run

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from cellsim import report
-from cellsim.report.over_time import QUANTITIES
+from cellsim.report.run.over_time import QUANTITIES
 from cellsim.results.columns import FORMAT_VERSION, TRACES
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "results.md").read_text("utf-8")

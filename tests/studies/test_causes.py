@@ -12,8 +12,8 @@ from scipy import stats
 
 import cellsim
 from cellsim.policies import Policy
+from tests.engine.conformance.test_probe import Builder, Clairvoyant
 from tests.engine.helpers import WORKED_EXAMPLE, gains, small
-from tests.policies.test_probe import Builder, Clairvoyant
 from tests.studies.test_commands import invoked, page
 
 pytestmark = pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")

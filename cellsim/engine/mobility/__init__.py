@@ -1,0 +1,1 @@
+"""Which cell serves each mobile, and when it is handed over."""

@@ -1,0 +1,1 @@
+"""The physical layer: transmit powers, SINR, receivers, rates and HARQ."""

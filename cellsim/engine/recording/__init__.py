@@ -1,0 +1,1 @@
+"""From the counters to a run's traces, summary and warnings."""

@@ -1,0 +1,79 @@
+"""What a run has shown that calls its figures into doubt."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cellsim.engine.frame_loop import Model
+from cellsim.radio.link_model import cqi_efficiencies
+from cellsim.results.study_metrics import MOST_UNFINISHED
+
+_TOP_EFFICIENCY = float(cqi_efficiencies(4)[-1])
+"""Of 1024QAM, in bit/s/Hz: the most that one layer of any standard carries."""
+_MOST_EXCESS, _MOST_EFFICIENCY = 0.05, 1.5 * _TOP_EFFICIENCY
+_MOST_CUT_REPORTS = 0.05
+_MOST_ROUNDING = 1.5
+
+
+def doubts(model: Model, mobiles: pd.DataFrame, files: dict[str, Any]) -> Iterator[str]:
+    """The warnings, from the counted mobiles that have a throughput and from the file figures."""
+    if mobiles.empty:
+        yield "No counted mobile had data after the warm-up, so there is no throughput."
+    if starved := int((mobiles["delivered_bits"] == 0).sum()):
+        yield (
+            f"{starved:,} of {len(mobiles):,} mobiles with data got nothing. "
+            "The geometric mean counts them at 1 kb/s."
+        )
+    if (files["unfinished_share"] or 0) > MOST_UNFINISHED:
+        yield (
+            f"{100 * files['unfinished_share']:.0f} % of the files are unfinished at the end, so "
+            "the file delay and throughput depend on duration_s."
+        )
+    yield from _beyond_any_modem(model, mobiles)
+    yield from _rounded_latency(model)
+    yield from _cut_reports(model)
+    if silenced := model.scheduler.silenced_blocks:
+        yield (
+            f"policy.share_messages silenced helpers that the policy had planned, on {silenced:,} "
+            "blocks. A plugin that reads view.may_share can put those blocks to better use."
+        )
+
+
+def _beyond_any_modem(model: Model, mobiles: pd.DataFrame) -> Iterator[str]:
+    """If one mobile is far beyond, or the mean throughput owes much to such rates."""
+    blocks = model.counters.mobiles.measured().blocks[mobiles["mobile"]]
+    efficiency = mobiles["delivered_bits"].to_numpy() / (blocks.clip(1) * model.scenario.block_bits)
+    if not (beyond := efficiency > _TOP_EFFICIENCY).any():
+        return
+    mbps = mobiles["throughput_mbps"].to_numpy()
+    excess = np.sum(mbps[beyond] * (1 - _TOP_EFFICIENCY / efficiency[beyond])) / mbps.sum()
+    if excess > _MOST_EXCESS or efficiency.max() > _MOST_EFFICIENCY:
+        yield (
+            f'radio.link = "{model.scenario.radio.link}" has no top rate: {beyond.sum():,} of '
+            f"{len(mobiles):,} mobiles average more than 1024QAM's {_TOP_EFFICIENCY:.1f} bit/s/Hz "
+            f"on their blocks, up to {efficiency.max():.0f}. The excess is {100 * excess:.1f} % of "
+            'the mean throughput. "cqi" and "attenuated" stop where a modem does.'
+        )
+
+
+def _rounded_latency(model: Model) -> Iterator[str]:
+    (frames, factor), frame_ms = model.backhaul.rounded, model.scenario.frame_ms
+    if factor > _MOST_ROUNDING:
+        yield (
+            f"backhaul.latency_ms comes to {frames * frame_ms:.3g} ms on a route, which acts as "
+            f"{frames * factor * frame_ms:.3g} ms since decisions wait for a whole frame. Where "
+            f"mobiles are fast, that can decide the gain. Shorten frame_ms = {frame_ms:g} to "
+            "resolve it."
+        )
+
+
+def _cut_reports(model: Model) -> Iterator[str]:
+    rounds, cut = model.backhaul.signals.rounds
+    if cut > _MOST_CUT_REPORTS * rounds:
+        yield (
+            f"{100 * cut / rounds:.0f} % of the channel reports between sites did not fit their "
+            "links whole, which closed blocks to cooperation. So the gain follows from the assumed "
+            "backhaul.report_bits, backhaul.report_period_ms and backhaul.control_share."
+        )

@@ -1,0 +1,217 @@
+"""Site lists: from a register's or a planner's file to a table of cells."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyproj import Geod
+from scipy.spatial import KDTree
+
+from cellsim import limits
+from cellsim.errors import InputError
+from cellsim.inputs.projection import REACH_M, Projection, unwrapped, wrapped
+from cellsim.inputs.remarks import Remarks, listed, option, quoted
+from cellsim.inputs.sites.columns import SiteColumns
+from cellsim.inputs.sites.merging import ANTENNA, into_cells, into_sites
+from cellsim.inputs.sites.rows import CARRIER_KEYS, SiteRows
+from cellsim.inputs.sites.selection import CUT_AN_AREA
+from cellsim.inputs.tables.formats import open_table
+from cellsim.words import counted
+
+COLUMNS = ["site", "cell", "lat", "lon", "x_m", "y_m", "azimuth_deg", *ANTENNA, "name"]
+_LONELY_M = 20_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """A site list as it was understood.
+
+    Attributes:
+        cells: a row per cell with `COLUMNS`, sorted by site. NaN means not given, which for an
+            azimuth is omnidirectional.
+        projection: between lat, lon and x_m, y_m; None for a file in metres.
+        notes: what was merged, left out or assumed.
+        warnings: what may make a simulation's numbers wrong.
+    """
+
+    cells: pd.DataFrame
+    projection: Projection | None
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_sites(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    filter: Mapping[str, Any] | None = None,
+    centre: Sequence[float] | None = None,
+    radius_m: float | None = None,
+    merge_m: float = 1.0,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    sectors: int | None = None,
+) -> Sites:
+    """Read CSV, Excel or GeoJSON. The arguments are the scenario's `layout` keys.
+
+    For a file in degrees, (0, 0) m is `centre`, or else the middle of the sites' extent.
+    """
+    path, remarks = Path(path), Remarks()
+    _check_options(path, centre, radius_m, merge_m, sectors)
+    chosen = SiteColumns(path, columns or {})
+    middle = None if centre is None else (float(centre[0]), float(centre[1]))
+    with open_table(path, chosen.expected, remarks, encoding, sheet) as table:
+        source = SiteRows(table, chosen, filter or {}, middle, radius_m)
+    rows = _usable(source)
+    _warn_of_carriers(source, rows)
+    rows, projection = _on_plane(source, rows)
+    rows = into_sites(rows, merge_m, remarks)
+    cells = into_cells(rows, sectors, remarks)
+    if len(cells) > limits.CELLS:
+        raise InputError(
+            f"{path}: {len(cells):,} cells are more than the limit of {limits.CELLS:,}. "
+            f"Filter them, or {CUT_AN_AREA}."
+        )
+    _warn_of_lonely_sites(rows, remarks)
+    _warn_of_upward_tilts(cells, remarks)
+    return Sites(_finished(cells, projection), projection, remarks.notes, remarks.warnings)
+
+
+def _check_options(
+    path: Path,
+    centre: Sequence[float] | None,
+    radius_m: float | None,
+    merge_m: float,
+    sectors: int | None,
+) -> None:
+    centre_option, radius_option = option("centre", "LAT,LON"), option("radius_m", "METRES")
+    if centre is not None and (len(centre) != 2 or not all(map(math.isfinite, centre))):
+        raise InputError(f"{path}: {centre_option} must be two numbers.")
+    if radius_m is not None and centre is None:
+        raise InputError(f"{path}: {radius_option} needs {centre_option} too.")
+    if radius_m is not None and not radius_m > 0:
+        raise InputError(f"{path}: {radius_option} must be above 0.")
+    if not 0 <= merge_m < math.inf:
+        raise InputError(f"{path}: {option('merge_m', 'METRES')} must be 0 or more.")
+    if sectors not in (None, 1, 3):
+        raise InputError(f"{path}: {option('sectors', 'N')} must be 1 or 3.")
+
+
+def _usable(source: SiteRows) -> pd.DataFrame:
+    """Without antennas below ground, and without the zeros that stand for "unknown"."""
+    rows, remarks = source.frame, source.table.remarks
+    at_zero = (rows["x"] == 0) & (rows["y"] == 0)
+    elsewhere = np.hypot(rows["x"], rows["y"])[~at_zero]
+    if source.in_degrees and len(elsewhere) and elsewhere.min() > 1:
+        sentence = "Left out {rows} at latitude 0 and longitude 0, which stands for no position."
+        remarks.tally(sentence, rows["row"][at_zero].tolist(), warn=True)
+        rows = rows[~at_zero]
+    underground = rows["height_m"] < 0
+    remarks.tally("Left out {rows} with an underground antenna.", rows["row"][underground].tolist())
+    if underground.all():
+        raise source.table.error(
+            rows["row"].iloc[0],
+            source.found["height_m"].index,
+            "every antenna is underground. Give heights above ground, or select other rows.",
+        )
+    rows = rows[~underground].reset_index(drop=True)
+    flat = rows["height_m"] == 0
+    remarks.tally("Took a height of 0 as not given in {rows}.", rows["row"][flat].tolist())
+    return rows.assign(height_m=rows["height_m"].mask(flat))
+
+
+def _warn_of_carriers(source: SiteRows, rows: pd.DataFrame) -> None:
+    for key in CARRIER_KEYS:
+        spellings = {value.casefold(): value for value in rows[key].unique() if value}
+        if len(spellings) > 1:
+            name, values = source.table.names[source.found[key].index], sorted(spellings.values())
+            plural = "technologies" if key == "technology" else f"{key}s"
+            source.table.remarks.warn(
+                f"The column {quoted(name)} has {len(values):,} {plural} ({listed(values)}), which "
+                f"would be simulated as one carrier. Keep one with layout.filter = "
+                f'{{ "{name}" = "{values[0]}" }} (--filter "{name}={values[0]}").'
+            )
+
+
+def _on_plane(source: SiteRows, rows: pd.DataFrame) -> tuple[pd.DataFrame, Projection | None]:
+    x, y = rows["x"].to_numpy(), rows["y"].to_numpy()
+    projection = None
+    if source.in_degrees:
+        x = unwrapped(x)
+        projection = source.projection or Projection.about(y, x)
+        x_m, y_m = projection.to_metres(y, x)
+        reach_m = np.hypot(x_m, y_m).max()
+    else:
+        x_m, y_m = x, y
+        reach_m = np.hypot(x - (x.min() + x.max()) / 2, y - (y.min() + y.max()) / 2).max()
+    rows = rows.assign(x=x, x_m=x_m, y_m=y_m)
+    if reach_m > REACH_M:
+        raise _too_wide(source, rows, reach_m)
+    return rows, projection
+
+
+def _too_wide(source: SiteRows, rows: pd.DataFrame, reach_m: float) -> InputError:
+    x, y = rows["x"].to_numpy(), rows["y"].to_numpy()
+
+    def distances_m(index: int) -> Any:
+        if not source.in_degrees:
+            return np.hypot(x - x[index], y - y[index])
+        return Geod(ellps="WGS84").inv(x * 0 + x[index], y * 0 + y[index], x, y)[2]
+
+    def place(index: int) -> str:
+        pair = (y[index], wrapped(x[index])) if source.in_degrees else (x[index], y[index])
+        word = source.table.remarks.row_word
+        return f"{word} {rows['row'].iloc[index]} at {pair[0]:.10g}, {pair[1]:.10g}"
+
+    one = int(np.argmax(distances_m(0)))
+    other = int(np.argmax(distances_m(one)))
+    spread_m = np.max(distances_m(one))
+    if source.projection and spread_m < REACH_M:
+        return InputError(
+            f"{source.table.source}: {option('centre', 'LAT,LON')} is {reach_m / 1000:,.0f} km "
+            f"from the sites, such as {place(0)}. Give the latitude first, or leave it out."
+        )
+    return InputError(
+        f"{source.table.source}: the sites are spread over {spread_m / 1000:,.0f} km, from "
+        f"{place(other)} to {place(one)}, but one network may reach only {REACH_M / 1000:.0f} km "
+        f"from its middle. Correct the coordinates, or {CUT_AN_AREA}."
+    )
+
+
+def _warn_of_lonely_sites(rows: pd.DataFrame, remarks: Remarks) -> None:
+    """A slip of one digit puts a site far out, and stretches the area that mobiles fill."""
+    sites = rows.drop_duplicates("site")
+    if len(sites) < 4:
+        return
+    points = sites[["x_m", "y_m"]].to_numpy()
+    nearest_m = KDTree(points).query(points, k=2)[0][:, 1]
+    far_m = max(_LONELY_M, 20 * float(np.median(nearest_m)))
+    remarks.tally(
+        f"Found {{rows}} over {far_m / 1000:.0f} km from any other site. "
+        f"Check the coordinates, or {CUT_AN_AREA}.",
+        sites["row"][nearest_m > far_m].tolist(),
+        warn=True,
+    )
+
+
+def _warn_of_upward_tilts(cells: pd.DataFrame, remarks: Remarks) -> None:
+    upward = int((cells["tilt_deg"] < 0).sum())
+    if upward > (cells["tilt_deg"] > 0).sum():
+        remarks.warn(
+            f"Took the negative tilt of {counted(upward, 'cell')} as pointing upwards. "
+            "If the file counts downwards as negative, change the signs."
+        )
+
+
+def _finished(cells: pd.DataFrame, projection: Projection | None) -> pd.DataFrame:
+    cells = cells.assign(cell=np.arange(len(cells)), lat=np.nan, lon=np.nan)
+    if projection:
+        lat, lon = cells["y"].to_numpy(), wrapped(cells["x"].to_numpy())
+        x_m, y_m = projection.to_metres(lat, lon)
+        cells = cells.assign(lat=lat, lon=lon, x_m=x_m, y_m=y_m)
+    return cells[COLUMNS]

@@ -1,0 +1,1 @@
+"""Large-scale propagation: path loss, antennas and shadowing. `coverage` adds them up."""

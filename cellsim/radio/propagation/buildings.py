@@ -1,0 +1,53 @@
+"""Mobiles in buildings: floors and wall loss, after TR 38.901 section 7.4.3.1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellsim.array_types import Floats
+from cellsim.radio.propagation.pathloss import Model
+from cellsim.scenario import Scenario
+from cellsim.streams import stream
+
+STREET_HEIGHT_M = 1.5
+
+
+class Surroundings(NamedTuple):
+    """What each mobile keeps for the whole run. All are [mobile]."""
+
+    indoors: NDArray[np.bool_]
+    height_m: Floats
+    depth_m: Floats
+    """How far behind the outer wall it is."""
+    wall_db: Floats
+    """The loss of the wall and of that depth."""
+
+    def of(self, mobiles: slice) -> "Surroundings":
+        """Those of some mobiles, as columns that broadcast over sites."""
+        numbers = (each[mobiles, None] for each in self[1:])
+        return Surroundings(self.indoors[mobiles, None], *numbers)
+
+
+def wall_loss_db(carrier_ghz: float, coated: bool) -> float:
+    """The mean loss through the high-loss or the low-loss wall."""
+    glass_db = 23 + 0.3 * carrier_ghz if coated else 2 + 0.2 * carrier_ghz
+    concrete_db = 5 + 4 * carrier_ghz
+    glass = 0.7 if coated else 0.3
+    passed = glass * 10 ** (-glass_db / 10) + (1 - glass) * 10 ** (-concrete_db / 10)
+    return 5 - 10 * math.log10(passed)
+
+
+def draw_surroundings(scenario: Scenario, model: Model, count: int) -> Surroundings:
+    """Which mobiles are indoors, and where in what kind of building."""
+    mobiles, carrier_ghz = scenario.mobiles, scenario.radio.carrier_ghz
+    rng = stream(scenario.seed, "buildings")
+    indoors = rng.random(count) < mobiles.indoor_share
+    coated = (rng.random(count) < mobiles.high_loss_share) & model.has_coated_glass
+    floors_below = rng.integers(rng.integers(4, 9, count)) * model.has_floors
+    depth_m = model.deepest_indoors_m * rng.random((2, count)).min(axis=0)
+    mean_db = np.where(coated, wall_loss_db(carrier_ghz, True), wall_loss_db(carrier_ghz, False))
+    wall_db = rng.normal(mean_db, np.where(coated, 6.5, 4.4)) + 0.5 * depth_m
+    values = (STREET_HEIGHT_M + 3 * floors_below * indoors, depth_m * indoors, wall_db * indoors)
+    return Surroundings(indoors, *np.array(values, np.float32))

@@ -1,0 +1,1 @@
+"""A run's report, and the plots that only it needs."""

@@ -1,0 +1,1 @@
+"""The reports of comparisons, sweeps and sizings."""

@@ -1,0 +1,74 @@
+"""A study's report.html, from its saved tables and runs alone."""
+
+import os
+from pathlib import Path
+
+from cellsim.report.assumptions import common_assumptions
+from cellsim.report.page import Facts, Item, Page, Section, made_with, settings_listing
+from cellsim.report.study import compare, sizing, sweep
+from cellsim.results.reader import read_scenario
+from cellsim.results.study import Study, read_study
+from cellsim.results.study_words import short
+from cellsim.words import counted
+
+_KINDS = {
+    "compare": ("Comparison", compare.fill),
+    "sweep": ("Sweep", sweep.fill),
+    "size-backhaul": ("Backhaul sizing", sizing.fill),
+}
+_MOST_REMARKS = 12
+_METHOD = (
+    "Every policy meets the same mobiles, fading and arrivals on each seed. A value is the mean "
+    "over the seeds of each run's figure, with Student's 95 % interval. A gain is the ratio of two "
+    "such means, with Fieller's interval, paired by seed. Each interval holds on its own: of "
+    "twenty differences that are only noise, about one will look significant."
+)
+
+
+def write_study_report(folder: str | os.PathLike[str]) -> Path:
+    """Write report.html into a study's folder."""
+    return study_page(read_study(folder)).write(Path(folder) / "report.html")
+
+
+def study_page(study: Study) -> Page:
+    """The report, before it is written."""
+    record = study.record
+    kind, fill = _KINDS[record["kind"]]
+    facts = (kind, ", ".join(record["policies"]), counted(len(record["seeds"]), "seed"))
+    failures = [f"A run failed: {text.splitlines()[0]}" for text in record["failures"]]
+    page = Page(
+        title=record["name"],
+        subtitle=" · ".join([*facts, counted(len(study.runs), "run")]),
+        question=record["description"],
+        warnings=[*_few(failures), *_few(record["warnings"])],
+        notes=_few(record["notes"]),
+        footer=made_with(record["versions"]),
+    )
+    fill(page, study)
+    page.sections.append(Section("Method and assumptions", _method(study)))
+    return page
+
+
+def _few(texts: list[str]) -> list[str]:
+    rest = len(texts) - _MOST_REMARKS
+    return texts[:_MOST_REMARKS] + [f"study.json lists {rest} more."] * (rest > 0)
+
+
+def _method(study: Study) -> list[Item]:
+    runs, keys = study.runs, study.record["varied"]
+    runs = runs[runs["finished"] & runs["policy"].isin(study.record["policies"])]
+    if runs.empty:
+        return []
+    by_policy = [
+        [read_scenario(study.folder / folder) for folder in own["folder"]]
+        for _, own in runs.drop_duplicates([*keys, "policy"]).groupby("policy", sort=False)
+    ]
+    varied = [f"{key} takes {', '.join(map(short, runs[key].unique()))}." for key in keys]
+    holds = f"The following holds on every seed{' and at all of those values' * bool(keys)}."
+    changes = ["Events change some of it during a run."] * bool(by_policy[0][0].events)
+    return [
+        _METHOD,
+        " ".join([*varied, holds, *changes]),
+        Facts(common_assumptions(by_policy)),
+        *settings_listing("Every setting of one of the runs", by_policy[-1][0]),
+    ]

@@ -1,0 +1,92 @@
+"""The sections of a sweep's page: curves for one key, and heat maps for more."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+import pandas as pd
+
+from cellsim.report import style
+from cellsim.report.page import Chart, Item, Page, Section, Table
+from cellsim.report.study import split
+from cellsim.report.study.curves import GAIN, VALUE, draw_curves, draw_heat
+from cellsim.results.study import Study
+from cellsim.results.study_metrics import HEADLINE, METRICS
+from cellsim.results.study_words import short, sweep_findings, sweep_rows
+
+_OTHERS = (
+    *("edge_mean", "jain_index", "file_p5", "file_p50", "file_delay_s", "block_use"),
+    *("backhaul_data_mbps", "backhaul_control_mbps", "busiest_link_mbps"),
+)
+_MOST_MAPS = 12
+_MOST_ROWS = 120
+
+
+def fill(page: Page, study: Study) -> None:
+    """Add the answer and the sections."""
+    table, keys, policies = study.comparison, study.record["varied"], study.record["policies"]
+    page.answer = " ".join(sweep_findings(table, policies[0], "geomean"))
+    by_metric = dict(iter(table.groupby("metric")))
+    colours = style.policy_colours(policies)
+    tables: list[Item] = []
+    for metric in filter(by_metric.__contains__, HEADLINE):
+        rows = by_metric[metric]
+        charts = _curves(rows, keys[0], colours) if len(keys) == 1 else _heat_maps(rows, keys)
+        page.sections.append(Section(METRICS[metric].label, _first(charts)))
+        tables.append(_table(rows, keys, policies[0]))
+    page.sections.append(split.section(table, keys))
+    others = [by_metric[metric] for metric in _OTHERS if metric in by_metric]
+    if len(keys) == 1:
+        items: list[Item] = [_values(rows, keys[0], colours) for rows in others]
+    else:
+        loads = [rows for rows in others if rows["metric"].iloc[0] == "busiest_link_mbps"]
+        items = [item for rows in loads for item in _first(_heat_maps(rows, keys))]
+    page.sections.append(Section("Other figures", items))
+    page.sections.append(Section("Tables", tables))
+
+
+def _first(charts: Iterator[Chart]) -> list[Item]:
+    shown: list[Item] = list(islice(charts, _MOST_MAPS))
+    return shown + ["Further maps are left out."] * (next(charts, None) is not None)
+
+
+def _values(rows: pd.DataFrame, key: str, colours: Mapping[str, str]) -> Chart:
+    metric = METRICS[rows["metric"].iloc[0]]
+    ax = draw_curves(style.new_axes(), rows, key, VALUE, colours)
+    ax.set_ylabel(metric.title)
+    return Chart(metric.label, ax)
+
+
+def _curves(rows: pd.DataFrame, key: str, colours: Mapping[str, str]) -> Iterator[Chart]:
+    values = _values(rows, key, colours)
+    values.caption = "With 95 % intervals. They may overlap where the paired gain is clear."
+    yield values
+    if len(gains := rows[rows["verdict"] != "baseline"]):
+        ax = draw_curves(style.new_axes(), gains, key, GAIN, colours)
+        ax.set_ylabel("Gain (%)")
+        caption = "Paired by seed. Where an interval covers zero, the gain is within the noise."
+        yield Chart(f"Gain over {next(iter(colours))}", ax, caption)
+
+
+def _heat_maps(rows: pd.DataFrame, keys: Sequence[str]) -> Iterator[Chart]:
+    """Gains where there are any, and else values. Each value of a third key has its own map."""
+    metric = METRICS[rows["metric"].iloc[0]]
+    for (*rest, policy), own in rows.groupby([*keys[2:], "policy"], sort=False):
+        fixed = [f"{key} = {short(value)}" for key, value in zip(keys[2:], rest, strict=True)]
+        if metric.better and (own["verdict"] != "baseline").all():
+            ax = draw_heat(style.new_axes(), own, keys[:2], "gain_pct", "Gain (%)")
+            caption = "A gain in brackets is within the noise."
+        elif own["value"].notna().any():
+            ax, caption = draw_heat(style.new_axes(), own, keys[:2], "value", metric.title), ""
+        else:
+            continue
+        yield Chart(", ".join([str(policy), *fixed]), ax, caption)
+
+
+def _table(table: pd.DataFrame, keys: Sequence[str], baseline: str) -> Table:
+    """The keys share a column, so that the table fits a phone."""
+    metric = table["metric"].iloc[0]
+    rows = [(", ".join(row[:-3]), *row[-3:]) for row in sweep_rows(table, keys, metric)]
+    cut = f" Only the first {_MOST_ROWS} rows; comparison.csv has all." * (len(rows) > _MOST_ROWS)
+    header = ("At", "Policy", "Value", f"Against {baseline}")
+    title = f"{METRICS[metric].title} by {', '.join(keys)}"
+    return Table(title, header, rows[:_MOST_ROWS], f"With 95 % intervals.{cut}")

@@ -1,0 +1,1 @@
+"""What policies build on. `pairing.Pairing` leads from a `View` to a `Plan`."""

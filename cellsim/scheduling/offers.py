@@ -1,0 +1,92 @@
+"""Each edge's best allocation on each block, and how the matched ones become a plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellsim.compiled.arrays import WIDTH, Array, zeros
+from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import bits, load, store_where, where
+from cellsim.scheduling.plan import PlanArrays
+from cellsim.scheduling.single_cell import Alone, fill
+from cellsim.scheduling.view import Knowledge, Members
+
+
+class Offers(NamedTuple):
+    """What each edge would do.
+
+    Attributes:
+        live: [edge], False if its `gain` is not written, for it has nothing to offer.
+        gain: [edge, block], the weighted rate above the baseline's.
+        partner, mobile, power, help, shared: [cell, block], as in a plan, where it is matched.
+    """
+
+    live: Array
+    gain: Array
+    partner: Array
+    mobile: Array
+    power: Array
+    help: Array
+    shared: Array
+
+
+def make_offers(cells: int, edges: int, blocks: int) -> Offers:
+    """Room for offers."""
+    indices, values = zeros(2, cells, blocks, dtype=np.int32), zeros(3, cells, blocks)
+    return Offers(np.zeros(edges, np.bool_), zeros(edges, blocks), *indices, *values)
+
+
+@inline
+def is_open(known: Knowledge, edge: int) -> bool:
+    """Whether an edge may be paired on any block."""
+    for b in range(0, known.open.shape[1], WIDTH):  # noqa: SIM110  Kernels have no generators.
+        if bits(load(known.open, (edge, b)) > 0):
+            return True
+    return False
+
+
+@inline
+def list_live(live: Array, room: Array) -> int:
+    """Write the numbers of the live edges into `room`. Gives how many there are."""
+    count = 0
+    for edge in range(len(live)):
+        room[count] = edge
+        count += live[edge]
+    return count
+
+
+@kernel
+def accept(offers: Offers, matched: Array, plan: PlanArrays) -> None:
+    """Write the matched offers into the plan, except where it holds a pair already."""
+    for cell in range(len(matched)):
+        for b in range(0, matched.shape[1], WIDTH):
+            at = (cell, b)
+            new = (load(matched, at) >= 0) & (load(plan.partner, at) < 0)
+            store_where(new, plan.partner, at, load(offers.partner, at))
+            store_where(new, plan.mobile, at, load(offers.mobile, at))
+            store_where(new, plan.power, at, load(offers.power, at))
+            store_where(new, plan.help, at, load(offers.help, at))
+            store_where(new, plan.shared, at, load(offers.shared, at))
+
+
+@kernel
+def complete(known: Knowledge, members: Members, alone: Alone, plan: PlanArrays) -> None:
+    """Serve the baseline's mobiles on all blocks without a partner."""
+    width = plan.mobile.shape[1]
+    for cell in range(len(plan.mobile)):
+        if alone.spare[cell]:
+            # A mobile may have lost a block to a pair, and another block may be free for it.
+            for i in range(members.start[cell], members.start[cell + 1]):
+                alone.unserved[members.mobiles[i]] = known.demand[members.mobiles[i]]
+            for b in range(width):
+                m = plan.mobile[cell, b]
+                alone.taken[cell, b] = plan.partner[cell, b] >= 0
+                if m >= 0:
+                    alone.unserved[m] -= alone.rate[m, b] * plan.power[cell, b]
+            fill(known, members, alone, cell)
+        for b in range(0, width, WIDTH):
+            unpaired = load(plan.partner, (cell, b)) < 0
+            mobile = load(alone.mobile, (cell, b))
+            power = where(mobile >= 0, load(known.limit, (cell, b)), 0)
+            store_where(unpaired, plan.mobile, (cell, b), mobile)
+            store_where(unpaired, plan.power, (cell, b), power)

@@ -1,0 +1,1 @@
+"""What `network-aware` adds: prices for interference, backhaul links and outdated CSI."""

@@ -1,0 +1,129 @@
+import gzip
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from cellsim import limits
+from cellsim.errors import InputError
+from cellsim.inputs.tracks.reading import read_tracks
+
+
+def fcd(*steps, prologue=""):
+    """Each step maps vehicles to their x."""
+    lines = [f"{prologue}<fcd-export>"]
+    for time_s, step in enumerate(steps):
+        vehicles = "".join(f'<vehicle id="{name}" x="{x}" y="5"/>' for name, x in step.items())
+        lines.append(f'<timestep time="{time_s}.00">{vehicles}</timestep>')
+    return "\n".join([*lines, "</fcd-export>"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        fcd({"a": 10}, {"a": 11, "b": 20}, {"b": 21}, {"a": 13}),
+        fcd({"a": 10}, {"a": 11, "b": 20}, {"b": 21}, {"a": 13}).encode("utf-16"),
+        gzip.compress(fcd({"a": 10}, {"a": 11, "b": 20}, {"b": 21}, {"a": 13}).encode()),
+        "mobile,time_s,x_m,y_m\na,3,13,5\nb,2,21,5\na,0,10,5\na,2,,\na,1,11,5\nb,1,20,5\nb,1,20,5",
+        "UE\tTime (ms)\tX\tY\na\t0\t10\t5\na\t1000\t11\t5\na\t1500\t\t\na\t3000\t13\t5\n"
+        "b\t1000\t20\t5\nb\t2000\t21\t5\n",
+        "timestep_time;vehicle_id;vehicle_x;vehicle_y\n"
+        "0;a;10;5\n1;a;11;5\n1;b;20;5\n2;b;21;5\n3;a;13;5\n4;;;\n",
+    ],
+    ids=["sumo", "utf-16", "gzip", "unsorted", "milliseconds", "sumo csv"],
+)
+def test_vehicles_come_and_go_alike_in_every_form(write, content):
+    tracks = read_tracks(write(content))
+    assert (tracks.names, tracks.start.tolist()) == (["a", "b"], [0, 3, 5])
+    assert tracks.time_s.tolist() == [0, 1, 3, 1, 2]
+    assert tracks.x.tolist() == [10, 11, 13, 20, 21] and set(tracks.y) == {5}
+    assert tracks.gap_after.tolist() == [False, True, False, False, False]
+    assert not tracks.in_degrees
+
+
+def test_reports_at_every_other_step_are_no_gaps(write):
+    steps = [{"a": 1}, {}, {"a": 2}, {}, {"a": 3}, {}, {}, {}, {"a": 4}]
+    assert read_tracks(write(fcd(*steps))).gap_after.tolist() == [False, False, True, False]
+
+
+def test_a_person_is_not_the_vehicle_of_the_same_name(write):
+    text = fcd({"0": 1}).replace("</timestep>", '<person id="0" x="2" y="3"/></timestep>')
+    assert read_tracks(write(text)).names == ["0", "person 0"]
+
+
+def test_positions_without_times_are_static(write):
+    tracks = read_tracks(write("Lat;Lon\n50,5;3,25\n50,5;3,25\n50°36'N;3°15'W\n"))
+    assert not tracks.time_s.any() and tracks.in_degrees and tracks.start.tolist() == [0, 1, 2, 3]
+    assert (tracks.x.tolist(), tracks.y.tolist()) == ([3.25, 3.25, -3.25], [50.5, 50.5, 50.6])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "times_s"),
+    [
+        ("00:01:00", "1:00:00:00.5", [60, 86_400.5]),
+        ("1970-01-02 00:00:00", "1970-01-02T01:00:01+01:00", [86_400, 86_401]),
+    ],
+)
+def test_clocks_and_dates(write, first, second, times_s):
+    path = write(f"time,x,y\n{first},0,0\n{second},1,0\n")
+    assert read_tracks(path).time_s.tolist() == times_s
+
+
+def test_units_come_from_sumos_options_or_from_the_user_where_values_cannot_tell(write):
+    assert read_tracks(write(fcd({"a": 120.991732}))).in_degrees
+    for options, in_degrees in [("", False), ('<fcd-output.geo value="true"/>', True)]:
+        prologue = f'<!-- <fcd-output value="f.xml"/>{options} -->'
+        assert read_tracks(write(fcd({"a": 3.25}, prologue=prologue))).in_degrees == in_degrees
+    path = write(fcd({"a": 3.25}))
+    assert read_tracks(path, units="degrees").in_degrees
+    assert not read_tracks(path, units="metres").in_degrees
+    with pytest.raises(InputError, match=r"mobiles\.units"):
+        read_tracks(path)
+
+
+def test_a_leap_is_told(write):
+    notes = read_tracks(write("t,x_m,y_m\n0,0,0\n1,270,0\n2,550,0\n")).notes
+    assert "1 row (row 4) reached at over 1,000 km/h" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "units", "message"),
+    [
+        ("id,t,x,y\na,0,1,1\na,0,2,1\n", None, "rows 2 and 3: the mobile 'a' is in two places"),
+        ("id,when,x,y\na,0,1,1\na,1,2,1\n", None, "add a column time_s"),
+        ("id,t,x,y\na,0,1,\n", None, "row 2, column 'y': half of the position"),
+        ("lat,lon\n,1\n", None, "row 2, column 'lat': half of the position"),
+        ("id,t,x,y\n,0,1,1\n", None, "row 2, column 'id'"),
+        ("id,t,x,y\na,,1,1\n", None, "row 2, column 't'"),
+        ("t,x,y\n1700000000000,1,1\n", None, "time_ms"),
+        ("t,x,y\n01/02/2024 08:00,1,1\n", None, "2024-02-01"),
+        ("t,x,y\n45335.354305,1,1\n45335.354328,2,1\n", None, "spreadsheet's date"),
+        ("x,y\n3420,16724\n", "degrees", "row 2: .* no place on Earth"),
+        ("lat,lon\n1,2\n", "metres", "columns say degrees"),
+        ("1,2\n3,4\n", None, "header with x_m and y_m"),
+        (fcd({}), None, "no mobile"),
+        (fcd({"a": 1}, {"a": "nan"}), None, "row 3: the attribute x"),
+        (fcd({"a": 1})[:-9], None, "row 3: the XML is broken"),
+        ("<routes/>", None, "--fcd-output"),
+        ("<fcd-export>" + "<a>" * 20, None, "nested"),
+        (fcd({"&e;": 1}, prologue='<!DOCTYPE fcd-export [<!ENTITY e "a">]>'), None, "entities"),
+    ],
+)
+def test_a_refusal_says_where_and_the_way_out(write, text, units, message):
+    with pytest.raises(InputError, match=rf"input\.csv.*{message}"):
+        read_tracks(write(text), units=units)
+
+
+@pytest.mark.parametrize("text", [fcd({"a": 1, "b": 2, "c": 3}), "x,y\n1,1\n2,2\n3,3\n"])
+@pytest.mark.parametrize(
+    ("owner", "name", "value", "message"),
+    [
+        (limits, "MOBILES", 2, "more than 2 mobiles"),
+        (limits, "TRACK_POINTS", 2, "more than 2 points"),
+        (psutil, "virtual_memory", lambda: SimpleNamespace(available=100), "free memory"),
+    ],
+)
+def test_limits(write, monkeypatch, text, owner, name, value, message):
+    monkeypatch.setattr(owner, name, value)
+    with pytest.raises(InputError, match=message):
+        read_tracks(write(text))
