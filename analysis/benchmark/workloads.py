@@ -75,7 +75,7 @@ def stages(overrides: dict[str, Any]) -> Figures:
     """The time per frame of each stage, without that of the stages within it."""
     from cellsim.compiled.jit import compile_seconds
     from cellsim.engine.frame_loop import Model
-    from cellsim.engine.phy.air_interface import Air
+    from cellsim.engine.phy.air_interface import AirInterface
     from cellsim.engine.recording.traces import Recorder
     from cellsim.engine.scheduler import Scheduler
     from cellsim.radio.channel import Channel
@@ -101,7 +101,8 @@ def stages(overrides: dict[str, Any]) -> Figures:
         ("fading", Channel, "advance"),
         ("backhaul and checks", Scheduler, "plan"),
         ("policy", Scheduler, "_call"),
-        ("SINRs and rates", Air, "transmit"),
+        ("SINRs and rates", AirInterface, "transmit"),
+        ("SINRs and rates", AirInterface, "deliver"),
         ("traces", Recorder, "add"),
     ):
         setattr(owner, name, timed(stage, getattr(owner, name)))

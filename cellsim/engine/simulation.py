@@ -211,9 +211,9 @@ class Simulation:
         columns = {
             "source": links.ends[:, 0],
             "target": links.ends[:, 1],
-            "capacity_mbps": links.wires.capacity / (frame_ms * 1000),
-            "latency_ms": links.wires.latency * frame_ms,
-            "queued_bits": links.wires.queued,
+            "capacity_mbps": links.state.capacity / (frame_ms * 1000),
+            "latency_ms": links.state.latency * frame_ms,
+            "queued_bits": links.state.queued,
         }
         return pd.DataFrame(columns | _sums(totals, "data_bits", "control_bits", "refused_bits"))
 

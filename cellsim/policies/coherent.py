@@ -1,10 +1,8 @@
 """What phase alignment would bring."""
 
-from cellsim.policies.base import Policy
+from cellsim.policies import Plan, Policy, View
 from cellsim.scenario import Scenario
 from cellsim.scheduling.allow import PAPER, Allow
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
 
 
 class Coherent(Policy):

@@ -1,9 +1,6 @@
 """Cooperation at its simplest: one cell is silent for another."""
 
-from cellsim.policies.base import Policy
-from cellsim.scheduling.allow import Allow
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
+from cellsim.policies import Allow, Plan, Policy, View
 
 
 class Muting(Policy):

@@ -1,10 +1,8 @@
 """Cooperation that minds the whole network."""
 
-from cellsim.policies.base import Policy
+from cellsim.policies import Plan, Policy, View
 from cellsim.scenario.section import setting
 from cellsim.scheduling.allow import PAPER
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
 
 
 class NetworkAware(Policy):
@@ -22,9 +20,9 @@ class NetworkAware(Policy):
         return self.settings.rounds + 1
 
     def start(self, view: View) -> None:
-        from cellsim.scheduling.pricing.price_exchange import Exchange
+        from cellsim.scheduling.pricing.price_exchange import PriceExchange
 
-        self._exchange = Exchange(view, self._allow, self.settings.rounds)
+        self._exchange = PriceExchange(view, self._allow, self.settings.rounds)
 
     def plan(self, view: View) -> Plan:
         return self._exchange.plan(view)

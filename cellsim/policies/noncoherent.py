@@ -1,9 +1,7 @@
 """Noncoherent cooperation, after Xu, Guo and Honig."""
 
-from cellsim.policies.base import Policy
+from cellsim.policies import Plan, Policy, View
 from cellsim.scheduling.allow import PAPER
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
 
 
 class Noncoherent(Policy):

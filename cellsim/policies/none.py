@@ -1,8 +1,6 @@
 """The baseline."""
 
-from cellsim.policies.base import Policy
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
+from cellsim.policies import Plan, Policy, View
 
 
 class NoCooperation(Policy):

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from cellsim.policies.base import Policy
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
+from cellsim.policies import Plan, Policy, View
 
 
 class RoundRobin(Policy):

@@ -1,10 +1,7 @@
 """The paper's baseline for several antennas."""
 
-from cellsim.policies.base import Policy
+from cellsim.policies import Allow, Plan, Policy, View
 from cellsim.scenario import Scenario
-from cellsim.scheduling.allow import Allow
-from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.view import View
 
 
 class ZeroForcing(Policy):

@@ -23,6 +23,8 @@ from cellsim.scenario import Scenario
 _UNIT = np.float32(STEP / 2**16)
 _Entries = tuple[int, int, int, int]
 """A link's row and column in each of the two tables."""
+_Path = tuple[int, int, int]
+"""A mobile, its link and an antenna."""
 _NEVER = np.iinfo(np.int64).min
 
 
@@ -31,12 +33,12 @@ class Fades(NamedTuple):
 
     Attributes:
         gain: [mobile, link, block], |h|² averaged over the antennas.
-        field: [mobile, link, antenna, real or imaginary, block], h. Empty without phases.
+        h: [mobile, link, antenna, real or imaginary, block]. Empty without phases.
         row: [mobile], the table row that these show.
     """
 
     gain: Array
-    field: Array
+    h: Array
     row: Array
 
 
@@ -49,7 +51,7 @@ class _Links(NamedTuple):
 
 
 class Channel:
-    """`true` is the channel now, and `known` what the BTSs know of it."""
+    """`true` is the channel now, and `known` the CSI: what the BTSs know of it."""
 
     def __init__(self, scenario: Scenario, mobiles: int, links: int, threads: Threads) -> None:
         self._scenario, self._radio, self._threads = scenario, scenario.radio, threads
@@ -70,15 +72,15 @@ class Channel:
         blocks, antennas = self._radio.resource_blocks, self._radio.tx_antennas
 
         def fades() -> Fades:
-            field = zeros(mobiles * phases, links, antennas, 2, blocks)
-            return Fades(zeros(mobiles, links, blocks), field, np.full(mobiles, _NEVER))
+            h = zeros(mobiles * phases, links, antennas, 2, blocks)
+            return Fades(zeros(mobiles, links, blocks), h, np.full(mobiles, _NEVER))
 
         self.true = fades()
         self.known = fades() if self._delay_s else self.true
 
     def keep_phases(self) -> None:
-        """Fill `field` from now on, even with one antenna."""
-        if not len(self.true.field):
+        """Fill `h` from now on, even with one antenna."""
+        if not len(self.true.h):
             self._allocate(True)
             if self._cells.max(initial=-1) >= 0:  # Otherwise the links are yet to be set.
                 self.set_links(self._cells, self._mean)
@@ -124,9 +126,9 @@ class Channel:
     def _write(self, fades: Fades, mobiles: Array, unit: Array) -> None:
         blocks, mean = self._radio.resource_blocks, self._mean[mobiles]
         fades.gain[mobiles, :, :blocks] = mean[..., None] * (abs(unit) ** 2).mean(2)
-        if len(fades.field):
-            field = np.sqrt(mean)[..., None, None] * unit
-            fades.field[mobiles, ..., :blocks] = np.stack([field.real, field.imag], -2)
+        if len(fades.h):
+            h = np.sqrt(mean)[..., None, None] * unit
+            fades.h[mobiles, ..., :blocks] = np.stack([h.real, h.imag], -2)
 
 
 @kernel
@@ -153,8 +155,8 @@ def _read_tables(
             for a in range(links.place.shape[2]):
                 now = _entries(tables, links, steps, m, link, a)
                 soon = _entries(tables, links, steps, following, link, a)
-                across(width, _read_lanes, (tables, links, now, soon, m, link, a, out))
-                _fetch(tables, soon, width)
+                across(width, _read_lanes, (tables, links, now, soon, (m, link, a), out))
+                _prefetch(tables, soon, width)
 
 
 @inline
@@ -168,25 +170,18 @@ def _entries(
 
 
 @inline
-def _fetch(tables: Tables, entries: _Entries, b: Block) -> None:
+def _prefetch(tables: Tables, entries: _Entries, b: Block) -> None:
     prefetch(tables.first, (entries[0], shifted(b, entries[1])))
     prefetch(tables.second, (entries[2], shifted(b, entries[3])))
 
 
 @inline
 def _read_lanes(
-    tables: Tables,
-    links: _Links,
-    entries: _Entries,
-    soon: _Entries,
-    m: int,
-    link: int,
-    a: int,
-    out: Fades,
-    b: Block,
+    tables: Tables, links: _Links, now: _Entries, soon: _Entries, of: _Path, out: Fades, b: Block
 ) -> None:
-    _fetch(tables, soon, b)
-    row1, column1, row2, column2 = entries
+    """h = √(mean SNR) × (first table's entry + second table's entry × e^(j turn))."""
+    _prefetch(tables, soon, b)
+    (row1, column1, row2, column2), (m, link, a) = now, of
     cos, sin = links.turn[m, link, a, 0], links.turn[m, link, a, 1]
     amplitude, share = np.sqrt(links.mean[m, link]) * _UNIT, np.float32(1 / links.place.shape[2])
     u, v = load_halves(tables.first, (row1, shifted(b, column1)))
@@ -194,14 +189,14 @@ def _read_lanes(
     real, imag = (u + x * cos - y * sin) * amplitude, (v + x * sin + y * cos) * amplitude
     power = (real * real + imag * imag) * share
     store(out.gain, (m, link, b), power + load(out.gain, (m, link, b)) if a else power)
-    if len(out.field):
-        store(out.field, (m, link, a, 0, b), real)
-        store(out.field, (m, link, a, 1, b), imag)
+    if len(out.h):
+        store(out.h, (m, link, a, 0, b), real)
+        store(out.h, (m, link, a, 1, b), imag)
 
 
 @inline
-def request_channel(field: Array, m: int, link: int, b: int) -> None:
+def prefetch_channel(h: Array, m: int, link: int, b: int) -> None:
     """Start fetching a channel. They outgrow the cache, and one by one each would be waited for."""
-    for a in range(field.shape[2] if len(field) else 0):
-        prefetch(field, (m, link, a, 0, b))
-        prefetch(field, (m, link, a, 1, b))
+    for a in range(h.shape[2] if len(h) else 0):
+        prefetch(h, (m, link, a, 0, b))
+        prefetch(h, (m, link, a, 1, b))

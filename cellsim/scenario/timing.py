@@ -27,9 +27,14 @@ def event_frame(scenario: Scenario, event: Event) -> int:
     return scenario.frames_in(min(event.at_s, 2 * scenario.duration_s))
 
 
+def report_period_ms(scenario: Scenario) -> float:
+    """The time from one round of CSI reports to the next, as set; 0 stands for every frame."""
+    return scenario.backhaul.report_period_ms or 0.0
+
+
 def report_frames(scenario: Scenario) -> int:
-    """The frames from one round of channel reports to the next."""
-    return max(1, scenario.frames_in((scenario.backhaul.report_period_ms or 0) / 1000))
+    """The same in whole frames."""
+    return max(1, scenario.frames_in(report_period_ms(scenario) / 1000))
 
 
 def trace_frames(scenario: Scenario) -> int:

@@ -1,27 +1,35 @@
-"""Give a tight link to the pairs that gain most per shared bit."""
+"""Admission control: a full backhaul link goes to the pairs that gain most per shared bit."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline, kernel
+from cellsim.scheduling.frame_arrays import NeighbourRelations, Routes
+from cellsim.scheduling.index_ranges import hops
 from cellsim.scheduling.offers import Offers
 from cellsim.scheduling.plan import PlanArrays
-from cellsim.scheduling.view import Paths, Sides, View
+from cellsim.scheduling.view import View
 
 
-@kernel
-def overflows(offers: Offers, sides: Sides, paths: Paths, matched: Array, left: Array) -> bool:
-    """Take the matched offers' shared data from `left`. True if some link then lacks room."""
-    for cell in range(len(matched)):
-        for b in range(matched.shape[1]):
-            edge = matched[cell, b]
-            if edge >= 0:
-                side = 2 * edge + (sides.cell[2 * edge] != cell)
-                _take(paths, side ^ 1, offers.shared[cell, b], left)
-    for room in left:  # noqa: SIM110  Kernels have no generators.
-        if room < 0:
-            return True
-    return False
+class _Links(NamedTuple):
+    """`left` and `margin` are [directed link]: its room, and the best worth that it refused."""
+
+    relations: NeighbourRelations
+    routes: Routes
+    left: Array
+    margin: Array
+
+
+def _links(view: View) -> _Links:
+    room = view.knowledge.room
+    return _Links(view.relations, view.routes, room.copy(), np.zeros(len(room)))
+
+
+def overflows(view: View, offers: Offers, matched: Array) -> bool:
+    """True if some link lacks room for the matched offers' shared data."""
+    return _overflows(offers, matched, _links(view))
 
 
 def admit(
@@ -36,54 +44,52 @@ def admit(
     Returns:
         [directed link], the gain per bit/s/Hz of the best offer that found it full, or 0.
     """
-    first = view.sides.cell[::2]
+    first = view.relations.cell[::2]
     cell, block = np.nonzero(matched >= 0)
     edge = matched[cell, block]
     shared = offers.shared[cell, block] + offers.shared[offers.partner[cell, block], block]
-    asks = (first[edge] == cell) & (shared > 0) & (view.paths.of_side[2 * edge] >= 0)
+    asks = (first[edge] == cell) & (shared > 0) & (view.routes.of_relation[2 * edge] >= 0)
     edge, block = edge[asks], block[asks]
     added = offers.gain[edge, block] - np.where(fallback.live[edge], fallback.gain[edge, block], 0)
     worth = added / shared[asks]
-    order = np.argsort(-worth, kind="stable")
-    left, margin = view.knowledge.room.copy(), np.zeros(len(view.knowledge.room))
-    scale = view.link.scale if partial else 0.0
-    queue = (edge[order], block[order], worth[order])
-    _admit(
-        queue,
-        offers,
-        view.sides,
-        view.paths,
-        view.knowledge.weight,
-        scale,
-        matched,
-        plan,
-        left,
-        margin,
-    )
-    return margin
+    order, links = np.argsort(-worth, kind="stable"), _links(view)
+    queue, scale = (edge[order], block[order], worth[order]), view.rate_map.scale * partial
+    _admit(queue, offers, view.knowledge.weight, scale, matched, plan.refused, links)
+    return links.margin
+
+
+@kernel
+def _overflows(offers: Offers, matched: Array, links: _Links) -> bool:
+    for cell in range(len(matched)):
+        for b in range(matched.shape[1]):
+            edge = matched[cell, b]
+            if edge >= 0:
+                r = 2 * edge + (links.relations.cell[2 * edge] != cell)
+                _take(links, r ^ 1, offers.shared[cell, b])
+    for room in links.left:  # noqa: SIM110  Kernels have no generators.
+        if room < 0:
+            return True
+    return False
 
 
 @kernel
 def _admit(
     queue: tuple[Array, Array, Array],
     offers: Offers,
-    sides: Sides,
-    paths: Paths,
     weight: Array,
     scale: float,
     matched: Array,
-    plan: PlanArrays,
-    left: Array,
-    margin: Array,
+    refused: Array,
+    links: _Links,
 ) -> None:
     for edge, b, worth in zip(*queue):  # noqa: B905  Kernels know no `strict`.
         fits = True
-        for side in range(2 * edge, 2 * edge + 2):
-            cell, other = sides.cell[side], sides.cell[side ^ 1]
-            wanted, room = offers.shared[cell, b], _room(paths, side ^ 1, left)
+        for r in range(2 * edge, 2 * edge + 2):
+            cell, other = links.relations.cell[r], links.relations.cell[r ^ 1]
+            wanted, room = offers.shared[cell, b], _room(links, r ^ 1)
             if wanted <= room:
                 continue
-            _mark(paths, side ^ 1, wanted, left, worth, margin)
+            _raise_margin(links, r ^ 1, wanted, worth)
             # Between joint transmission and muting, each bit not shared is one bit less.
             joint = offers.mobile[cell, b] < 0 and offers.power[other, b] > 0
             if (
@@ -94,47 +100,41 @@ def _admit(
             ):
                 offers.help[cell, b] *= (2 ** (room / scale) - 1) / (2 ** (wanted / scale) - 1)
                 offers.shared[cell, b] = room
-                _refuse(plan, side ^ 1, wanted - room)
+                _refuse(refused, r ^ 1, wanted - room)
             else:
                 fits = False
-        for side in range(2 * edge, 2 * edge + 2):
-            cell = sides.cell[side]
+        for r in range(2 * edge, 2 * edge + 2):
+            cell = links.relations.cell[r]
             if fits:
-                _take(paths, side ^ 1, offers.shared[cell, b], left)
+                _take(links, r ^ 1, offers.shared[cell, b])
             else:
                 matched[cell, b] = -1
-                _refuse(plan, side ^ 1, offers.shared[cell, b])
+                _refuse(refused, r ^ 1, offers.shared[cell, b])
 
 
 @inline
-def _refuse(plan: PlanArrays, side: int, rate: float) -> None:
-    plan.refused[side, 0] += rate
-    plan.refused[side, 1] += rate > 0
+def _refuse(refused: Array, r: int, rate: float) -> None:
+    refused[r, 0] += rate
+    refused[r, 1] += rate > 0
 
 
 @inline
-def _hops(paths: Paths, side: int) -> range:
-    route = paths.of_side[side]
-    return range(paths.start[max(route, 0)], paths.start[route + 1])
-
-
-@inline
-def _room(paths: Paths, side: int, left: Array) -> float:
+def _room(links: _Links, r: int) -> float:
     room = np.inf
-    for hop in _hops(paths, side):
-        room = min(room, left[paths.links[hop]])
+    for hop in hops(links.routes, links.routes.of_relation[r]):
+        room = min(room, links.left[links.routes.link[hop]])
     return room if room > 1e-6 else 0.0
 
 
 @inline
-def _take(paths: Paths, side: int, rate: float, left: Array) -> None:
-    for hop in _hops(paths, side):
-        left[paths.links[hop]] -= rate
+def _take(links: _Links, r: int, rate: float) -> None:
+    for hop in hops(links.routes, links.routes.of_relation[r]):
+        links.left[links.routes.link[hop]] -= rate
 
 
 @inline
-def _mark(paths: Paths, side: int, wanted: float, left: Array, worth: float, margin: Array) -> None:
-    for hop in _hops(paths, side):
-        link = paths.links[hop]
-        if left[link] < wanted:
-            margin[link] = max(margin[link], worth)
+def _raise_margin(links: _Links, r: int, wanted: float, worth: float) -> None:
+    for hop in hops(links.routes, links.routes.of_relation[r]):
+        link = links.routes.link[hop]
+        if links.left[link] < wanted:
+            links.margin[link] = max(links.margin[link], worth)

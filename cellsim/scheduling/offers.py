@@ -6,10 +6,9 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import bits, load, store_where, where
+from cellsim.compiled.lanes import bits, load, store_where
+from cellsim.scheduling.frame_arrays import Knowledge
 from cellsim.scheduling.plan import PlanArrays
-from cellsim.scheduling.single_cell import Alone, fill
-from cellsim.scheduling.view import Knowledge, Members
 
 
 class Offers(NamedTuple):
@@ -67,26 +66,3 @@ def accept(offers: Offers, matched: Array, plan: PlanArrays) -> None:
             store_where(new, plan.power, at, load(offers.power, at))
             store_where(new, plan.help, at, load(offers.help, at))
             store_where(new, plan.shared, at, load(offers.shared, at))
-
-
-@kernel
-def complete(known: Knowledge, members: Members, alone: Alone, plan: PlanArrays) -> None:
-    """Serve the baseline's mobiles on all blocks without a partner."""
-    width = plan.mobile.shape[1]
-    for cell in range(len(plan.mobile)):
-        if alone.spare[cell]:
-            # A mobile may have lost a block to a pair, and another block may be free for it.
-            for i in range(members.start[cell], members.start[cell + 1]):
-                alone.unserved[members.mobiles[i]] = known.demand[members.mobiles[i]]
-            for b in range(width):
-                m = plan.mobile[cell, b]
-                alone.taken[cell, b] = plan.partner[cell, b] >= 0
-                if m >= 0:
-                    alone.unserved[m] -= alone.rate[m, b] * plan.power[cell, b]
-            fill(known, members, alone, cell)
-        for b in range(0, width, WIDTH):
-            unpaired = load(plan.partner, (cell, b)) < 0
-            mobile = load(alone.mobile, (cell, b))
-            power = where(mobile >= 0, load(known.limit, (cell, b)), 0)
-            store_where(unpaired, plan.mobile, (cell, b), mobile)
-            store_where(unpaired, plan.power, (cell, b), power)

@@ -17,6 +17,7 @@ from cellsim.scheduling.matching import (
 )
 from cellsim.scheduling.offers import Offers, accept, make_offers
 from cellsim.scheduling.plan import Plan
+from cellsim.scheduling.state import FrameState
 from cellsim.scheduling.terms import Terms
 from cellsim.scheduling.view import View
 
@@ -26,14 +27,14 @@ _SHARING = int(SHARING)
 class Search(Protocol):
     """A way to find each edge's best allocation."""
 
-    def rank(self, view: View, terms: Terms, offers: Offers) -> None:
+    def rank(self, view: View, state: FrameState, terms: Terms, offers: Offers) -> None:
         """Fill in at least `live` and `gain`."""
 
     def refine(self, view: View, offers: Offers, matched: Array) -> None:
         """Fill in the rest for the matched offers. It may take some out of `matched`."""
 
 
-class Pairs:
+class PairFormation:
     """Forms the pairs of one plan after another.
 
     Attributes:
@@ -48,17 +49,24 @@ class Pairs:
         self.margin: Array | None = None
         self.fell_back = False
 
-    def form(self, view: View, terms: Terms, search: Search, fallback: Search, plan: Plan) -> None:
+    def form(
+        self,
+        view: View,
+        state: FrameState,
+        terms: Terms,
+        searches: tuple[Search, Search],
+        plan: Plan,
+    ) -> None:
         """Put pairs into a blank plan.
 
-        Cells that may not share, or whose sharing finds no room, pair by the `fallback` search.
+        Cells that may not share, or whose sharing finds no room, pair by the second search.
         """
         offers, spare, matched = self._offers, self._fallback, self._matching.edge
-        self.margin, self.fell_back = None, False
-        search.rank(view, terms, offers)
+        (search, fallback), self.margin, self.fell_back = searches, None, False
+        search.rank(view, state, terms, offers)
         restricted = terms.allow & _SHARING != 0 and not view.may_share.all()
         if restricted:
-            self._rank_without_sharing(view, terms, fallback)
+            self._rank_unshared(view, state, terms, fallback)
             np.copyto(offers.live, spare.live, where=~view.may_share)
             np.copyto(offers.gain, spare.gain, where=~view.may_share[:, None])
         matched.fill(-1)
@@ -70,11 +78,9 @@ class Pairs:
         if (restricted or view.tight) and len(view.edges):
             # A pair that refining has parted gets no second try.
             agreed[(matched < 0) & view.may_share[agreed]] = -1
-        if view.tight and overflows(
-            offers, view.sides, view.paths, matched, view.knowledge.room.copy()
-        ):
-            self._rank_without_sharing(view, terms, fallback)
-            self.margin = admit(view, offers, spare, matched, plan.arrays, not terms.full)
+        if view.tight and overflows(view, offers, matched):
+            self._rank_unshared(view, state, terms, fallback)
+            self.margin = admit(view, offers, spare, matched, plan.arrays, not terms.full_sharing)
         accept(offers, matched, plan.arrays)
         if self.fell_back:
             matched[matched >= 0] = BARRED
@@ -82,9 +88,9 @@ class Pairs:
             fallback.refine(view, spare, matched)
             accept(spare, matched, plan.arrays)
 
-    def _rank_without_sharing(self, view: View, terms: Terms, fallback: Search) -> None:
+    def _rank_unshared(self, view: View, state: FrameState, terms: Terms, search: Search) -> None:
         if not self.fell_back:
-            fallback.rank(view, terms._replace(allow=terms.allow & ~_SHARING), self._fallback)
+            search.rank(view, state, terms._replace(allow=terms.allow & ~_SHARING), self._fallback)
         self.fell_back = True
 
     def _rematch(self, view: View, agreed: Array) -> None:
@@ -96,7 +102,7 @@ class Pairs:
             kept, live = lost & (view.lead[agreed] > 0), live & (view.lead == 0)
             gains = spare.live[agreed] & (np.take_along_axis(spare.gain, agreed, 0) > 0)
             matched[kept] = np.where(gains, agreed, BARRED)[kept]
-        self._method(view)(view.sides, live, spare.gain, self._matching)
+        self._method(view)(view.relations, live, spare.gain, self._matching)
 
     def match(self, view: View, gain: Array) -> Array:
         """From gains [edge, block], each cell's edge [cell, block], or -1."""
@@ -109,9 +115,9 @@ class Pairs:
 
     def _match(self, view: View, offers: Offers) -> None:
         live = offers.live & (view.lead == 0) if view.ahead else offers.live
-        self._method(view)(view.sides, live, offers.gain, self._matching)
+        self._method(view)(view.relations, live, offers.gain, self._matching)
         if view.ahead:
-            arguments = (view.sides, offers.live, view.lead, view.instant, offers.gain)
+            arguments = (view.relations, offers.live, view.lead, view.instant, offers.gain)
             match_by_handshake(*arguments, self._matching)
 
     def _method(self, view: View) -> Callable[..., None]:

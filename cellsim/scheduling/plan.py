@@ -10,7 +10,7 @@ from cellsim.compiled.arrays import Array, padded, zeros
 class PlanArrays(NamedTuple):
     """A plan's storage, with the blocks padded to whole lanes, for compiled code.
 
-    `refused` [side, 2] only feeds the traces: the bit/s/Hz that found no room, and their blocks.
+    `refused` [relation, 2] feeds the traces: the bit/s/Hz that found no room, and their blocks.
     """
 
     mobile: Array

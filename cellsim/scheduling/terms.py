@@ -6,8 +6,11 @@ from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline
 from cellsim.compiled.lanes import Block, Lanes, load, spread_at
 
-NOISE = 1e-4
-"""A gain below this share of the baseline is the rounding of the quick rates."""
+RANKING_ERROR = 1e-4
+"""A gain below this share of the baseline is only the rounding of `quick_rate`."""
+MUTING_CREDIT = 0.6
+"""The share of its interference price that a cell's silence earns. The price overstates what
+silence brings: a neighbour could give the block to another mobile, or ask only for less power."""
 
 
 class Terms(NamedTuple):
@@ -15,20 +18,21 @@ class Terms(NamedTuple):
 
     Attributes:
         allow: the `Allow` flags.
-        full: True if a helper gets all of a mobile's bits.
-        price: [side, block], the cost to third cells when that side's cell sends. May be empty.
-        toll: [side], the cost of each bit/s/Hz sent from that side to the other.
-        binding: [side], the cost of sharing at all, which binds the cell to one mobile.
+        full_sharing: True if a helper gets all of a mobile's bits.
+        interference_price: [relation, block], what third cells lose if its cell sends; or empty.
+        link_price: [relation], the cost of each bit/s/Hz that its cell sends the neighbour.
+        grant_cost: [relation], the multi-user diversity lost by fixing the cell's mobile ahead.
     """
 
     allow: int
-    full: bool
-    price: Array
-    toll: Array
-    binding: Array
+    full_sharing: bool
+    interference_price: Array
+    link_price: Array
+    grant_cost: Array
 
 
 @inline
-def price_of(terms: Terms, side: int, b: Block) -> Lanes:
-    """What third cells lose when this side's cell sends."""
-    return load(terms.price, (side, b)) if len(terms.price) else spread_at(b, 0)
+def price_of(terms: Terms, r: int, b: Block) -> Lanes:
+    """What third cells lose when this relation's cell sends."""
+    price = terms.interference_price
+    return load(price, (r, b)) if len(price) else spread_at(b, 0)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,97 +11,8 @@ from cellsim.compiled.arrays import Array, read_only
 from cellsim.compiled.threads import Threads
 from cellsim.radio.link_model import RateMap
 from cellsim.scenario import Scenario
+from cellsim.scheduling.frame_arrays import Knowledge, Members, NeighbourRelations, Routes
 from cellsim.scheduling.plan import Plan
-
-UNTOLD, TOLD, PARTLY_TOLD = range(3)
-"""What a cell has been told of another's present state: nothing, all, or some blocks' worth."""
-
-
-class Sides(NamedTuple):
-    """The cell graph. Side 2e is edge e seen from its first cell, and 2e + 1 from its second.
-
-    Attributes:
-        cell: [side], whose side it is. The cell across is `cell[side ^ 1]`.
-        start, of_cell: a cell's sides are `of_cell[start[cell]:start[cell + 1]]`.
-    """
-
-    cell: Array
-    start: Array
-    of_cell: Array
-
-
-class Members(NamedTuple):
-    """Who is where. It is made anew when mobiles move or change cells.
-
-    Attributes:
-        links: [mobile, link], the cells of the fading links; link 0 is the serving cell.
-        mean: [mobile, link], their mean SNRs.
-        edge: [mobile, link], the edge from its cell to that one, as an index into
-            `Knowledge.told`.
-        start, mobiles: a cell's mobiles are `mobiles[start[cell]:start[cell + 1]]`.
-        side_start, hearer, hearer_link: from `side_start[side]` on, that cell's mobiles with a
-            link to the cell across, and that link.
-        edge_stop: [side], where the edge mobiles among them end. They come first.
-    """
-
-    links: Array
-    mean: Array
-    edge: Array
-    start: Array
-    mobiles: Array
-    side_start: Array
-    edge_stop: Array
-    hearer: Array
-    hearer_link: Array
-
-
-class Paths(NamedTuple):
-    """Routes over the backhaul.
-
-    Attributes:
-        of_side: [side], the route from its site to the site across; -1 within a site.
-        start, links: a route's directed links are `links[start[route]:start[route + 1]]`.
-    """
-
-    of_side: Array
-    start: Array
-    links: Array
-
-
-class Knowledge(NamedTuple):
-    """What changes every frame, with the blocks padded to whole lanes.
-
-    Attributes:
-        gain, field, noise, weight, open, limit: see `View`. `field` is as in `radio.channel`.
-        demand: [mobile], its sendable bits, in bit/s/Hz times blocks.
-        fixed: [cell, block], 1 where an earlier decision leaves nothing to choose.
-        booked: [cell, block], the power that such a decision sends.
-        room: [directed link], what is left for shared data, in bit/s/Hz times blocks.
-        measured_power, measured_load: what was on the air in the last frame, as [cell, block] and
-            as each cell's mean.
-        told: [edge], what its cells know of each other's present state. Two more entries follow:
-            for a cell of the same site, and for one that is no neighbour.
-        covered: [edge, block], 1 where a partly told edge has this frame's reports.
-        partner, partner_power: [cell, block], the cell that it has booked a pair with or -1, and
-            the power that this partner has agreed to send.
-    """
-
-    gain: Array
-    field: Array
-    noise: Array
-    weight: Array
-    demand: Array
-    open: Array
-    limit: Array
-    fixed: Array
-    booked: Array
-    room: Array
-    measured_power: Array
-    measured_load: Array
-    told: Array
-    covered: Array
-    partner: Array
-    partner_power: Array
 
 
 @dataclass(eq=False)
@@ -123,7 +33,7 @@ class View:
         mobile_lead: [mobile], the shortest lead among the slow edges that matter to it.
         reported: [route], the frame of the latest reports that have come over it.
         may_share: [edge], True where `policy.share_messages` lets one cell help the other.
-        tight: True if some link has a finite capacity.
+        tight: True if some backhaul link has a finite capacity.
     """
 
     scenario: Scenario
@@ -131,9 +41,9 @@ class View:
     ahead: bool
     knowledge: Knowledge
     members: Members
-    sides: Sides
-    paths: Paths
-    link: RateMap
+    relations: NeighbourRelations
+    routes: Routes
+    rate_map: RateMap
     threads: Threads
     lead: Array
     mobile_lead: Array
@@ -148,12 +58,12 @@ class View:
 
     def blank_plan(self) -> Plan:
         """A plan in which every cell is silent. Each call clears and returns the same object."""
-        self._plan.clear(len(self.knowledge.field) > 0)
+        self._plan.clear(len(self.knowledge.h) > 0)
         return self._plan
 
     def rate(self, sinr: ArrayLike) -> Array:
         """The link model's bit/s/Hz at a linear SINR."""
-        return self.link.rate(sinr)
+        return self.rate_map.rate(sinr)
 
     @property
     def time_s(self) -> float:
@@ -183,7 +93,7 @@ class View:
     @cached_property
     def mean_snr(self) -> Array:
         """[mobile, link], the gain without fading."""
-        return read_only(self.members.mean)
+        return read_only(self.members.mean_snr)
 
     @cached_property
     def gain(self) -> Array:
@@ -195,8 +105,8 @@ class View:
 
         It is there with several antennas, or where the policy is `coherent`.
         """
-        field = self.knowledge.field[np.asarray(mobiles)][..., : self.blocks]
-        return np.swapaxes(field[..., 0, :] + 1j * field[..., 1, :], -1, -2)
+        h = self.knowledge.h[np.asarray(mobiles)][..., : self.blocks]
+        return np.swapaxes(h[..., 0, :] + 1j * h[..., 1, :], -1, -2)
 
     @cached_property
     def noise(self) -> Array:
@@ -220,7 +130,7 @@ class View:
 
     @cached_property
     def at_edge(self) -> Array:
-        """[mobile, link], True where that cell is a neighbour within the edge window."""
+        """[mobile, link], True where it is a cell-edge mobile towards that neighbour."""
         return read_only(self._at_edge)
 
     @cached_property
@@ -231,7 +141,7 @@ class View:
     @cached_property
     def edges(self) -> Array:
         """[edge, 2], the cells of each edge of the graph."""
-        return read_only(self.sides.cell.reshape(-1, 2))
+        return read_only(self.relations.cell.reshape(-1, 2))
 
     @property
     def open(self) -> Array:
@@ -245,20 +155,20 @@ class View:
 
     @cached_property
     def limit(self) -> Array:
-        """[cell, block], the power to plan with: 1, or less after a booking or a failure."""
+        """[cell, block], the power to plan with: 1, or less after an advance grant or a failure."""
         return read_only(self.knowledge.limit[:, : self.blocks])
 
     def room_bits(self, edge: int) -> tuple[float, float]:
         """The shared bits that still fit in a frame: from the edge's first cell, and to it."""
         if not self.may_share[edge]:
             return 0.0, 0.0
-        first, second = (self._room(route) for route in self.paths.of_side[2 * edge : 2 * edge + 2])
-        return first, second
+        first, second = self.routes.of_relation[2 * edge : 2 * edge + 2]
+        return self._room(first), self._room(second)
 
     def _room(self, route: int) -> float:
         if route < 0:
             return np.inf
-        links = self.paths.links[self.paths.start[route] : self.paths.start[route + 1]]
+        links = self.routes.link[self.routes.start[route] : self.routes.start[route + 1]]
         if not len(links):
             return 0.0
         return float(self.knowledge.room[links].min()) * self.scenario.block_bits

@@ -40,13 +40,13 @@ def test_a_pair_across_latency_must_beat_its_two_cells_at_their_reported_power()
     class Valued(Policy):
         def plan(self, view):
             pairing = self.pairing
-            pairing.baseline(view, view.knowledge, by_block=True)
+            state = pairing.baseline(view, view.knowledge, by_block=True)
             terms = pairing.terms(view, Allow.MUTING)
-            plan = pairing.pair_up(view, view.knowledge, terms, view.blank_plan())
+            plan = pairing.pair_up(view, state, terms)
             for edge in np.flatnonzero(view.open.any(1) & view.ahead):
                 one, two = view.edges[edge]
                 expected = self.value(view, one, two) + self.value(view, two, one)
-                found = pairing._picks[0].worth[edge, : view.blocks]
+                found = pairing._searches[0].found.unpaired[edge, : view.blocks]
                 assert found == pytest.approx(expected, rel=1e-3)
                 mistaken.append((view.measured_power[[one, two]] == 0).sum())
             return plan

@@ -1,4 +1,4 @@
-"""Queued bits follow their mobile to its new cell."""
+"""Data forwarding at a handover: the mobile's queue moves over the backhaul to its new cell."""
 
 import math
 from collections import defaultdict
@@ -7,14 +7,14 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.engine.backhaul.links import Links
-from cellsim.engine.backhaul.transport import GONE, HANDOVER, PostOffice
+from cellsim.engine.backhaul.transport import GONE, HANDOVER, LinkQueues
 from cellsim.engine.mac.queues import CRUMB_BITS, Queues
 from cellsim.scenario import Scenario
 
 _MOST_PIECES = 32
 
 
-class Forwarding:
+class HandoverForwarding:
     """A site keeps its copy until the bits have arrived, and sends them again if their way changes.
 
     They go in pieces, so that the first can be used while the rest are under way. What is not
@@ -22,17 +22,17 @@ class Forwarding:
     """
 
     def __init__(
-        self, scenario: Scenario, links: Links, office: PostOffice, queues: Queues
+        self, scenario: Scenario, links: Links, link_queues: LinkQueues, queues: Queues
     ) -> None:
-        self._links, self._office, self._queues = links, office, queues
+        self._links, self._link_queues, self._queues = links, link_queues, queues
         self._patience = scenario.backhaul.resend_ms / scenario.frame_ms
 
-    def hand_over(self, mobile: int, former_cell: int, cell: int, frame: int) -> None:
+    def forward_queue(self, mobile: int, former_cell: int, cell: int, frame: int) -> None:
         """Send a mobile's queued bits to its cell, from wherever they are."""
         at_hand = self._queues.queued[mobile] - self._queues.in_transit[mobile]
         if math.isinf(at_hand):
             return
-        held = self.call_back(mobile)
+        held = self.cancel(mobile)
         held[int(self._links.site[former_cell]), frame + self._patience] += at_hand
         for (site, deadline), bits in held.items():
             route = self._links.route(site, int(self._links.site[cell]))
@@ -41,14 +41,14 @@ class Forwarding:
 
     def send_again(self, routes: set[int], serving: Array, frame: int) -> None:
         """Start the transfers on these routes anew."""
-        messages = self._office.messages
+        messages = self._link_queues.under_way
         hit = np.isin(messages["route"], list(routes)) & (messages["kind"] == HANDOVER)
         for mobile in np.unique(messages["subject"][hit]).tolist():
-            self.hand_over(mobile, serving[mobile], serving[mobile], frame)
+            self.forward_queue(mobile, serving[mobile], serving[mobile], frame)
 
-    def call_back(self, mobile: int) -> dict[tuple[int, float], float]:
+    def cancel(self, mobile: int) -> dict[tuple[int, float], float]:
         """Cancel a mobile's transfers. Gives their bits, by the site that has them and deadline."""
-        messages = self._office.messages
+        messages = self._link_queues.under_way
         own = (messages["kind"] == HANDOVER) & (messages["subject"] == mobile)
         messages["kind"][own], self._queues.in_transit[mobile] = GONE, 0
         held: dict[tuple[int, float], float] = defaultdict(float)
@@ -57,10 +57,10 @@ class Forwarding:
         return held
 
     def _send(self, mobile: int, route: int, bits: float, frame: int, deadline: float) -> None:
-        paths = self._links.paths
-        hops = paths.links[paths.start[route] : paths.start[route + 1]]
-        frames = bits / self._links.wires.capacity[hops].min(initial=np.inf)
+        routes = self._links.state.routes
+        hops = routes.link[routes.start[route] : routes.start[route + 1]]
+        frames = bits / self._links.state.capacity[hops].min(initial=np.inf)
         pieces = max(1, math.ceil(min(frames, _MOST_PIECES)))
         piece = (HANDOVER, route, 0, mobile, bits / pieces, bits / pieces, frame, deadline)
-        self._office.add([piece] * pieces)
+        self._link_queues.add([piece] * pieces)
         self._queues.in_transit[mobile] += bits

@@ -7,17 +7,18 @@ import networkx as nx
 import numpy as np
 
 from cellsim.compiled.arrays import Array
+from cellsim.engine.counters import Counters, LinkCounts
 from cellsim.network import Network
 from cellsim.scenario import Scenario
 from cellsim.scenario.operation import Event
 from cellsim.scenario.timing import acting_frames
-from cellsim.scheduling.view import Paths, Sides
+from cellsim.scheduling.frame_arrays import NeighbourRelations, Routes
 
 # Among routes of equal latency, the one with the fewest hops wins.
 _HOP_MS = 1e-6
 
 
-class Wires(NamedTuple):
+class LinkState(NamedTuple):
     """Link 2n is link n from its lower site, and 2n + 1 from its higher. So are routes.
 
     Attributes:
@@ -27,6 +28,7 @@ class Wires(NamedTuple):
         queued: [link], the bits that it could not take in the last frame, and that wait.
         delay: [route], the latency in frames; infinite if there is no way.
         pace: [route], its delay over the sum of its links' latencies: see `acting_frames`.
+        refused_blocks: [cell], a count: the blocks that it lost to a full or late link.
     """
 
     capacity: Array
@@ -35,6 +37,9 @@ class Wires(NamedTuple):
     queued: Array
     delay: Array
     pace: Array
+    routes: Routes
+    counts: LinkCounts
+    refused_blocks: Array
 
 
 class Links:
@@ -45,8 +50,15 @@ class Links:
         pair_routes: how many routes join cooperating sites. Later ones are for handovers.
     """
 
-    def __init__(self, scenario: Scenario, network: Network, sides: Sides) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        network: Network,
+        relations: NeighbourRelations,
+        counters: Counters,
+    ) -> None:
         self._graph = network.backhaul.copy()
+        self._counts = (counters.links.now, counters.cells.now.refused_blocks)
         pairs = sorted((min(link), max(link)) for link in self._graph.edges)
         directed = [ends for a, b in pairs for ends in ((a, b), (b, a))]
         self.ends = np.array(directed, np.int32).reshape(-1, 2)
@@ -54,9 +66,9 @@ class Links:
         self.site = network.cells["site"].to_numpy()
         self._route: dict[tuple[int, int], int] = {}
         self._hops: list[list[int]] = []
-        across = self.site[sides.cell[np.arange(len(sides.cell)) ^ 1]].tolist()
-        sites = zip(self.site[sides.cell].tolist(), across, strict=True)
-        self._of_side = np.array([self._register(a, b) for a, b in sites], np.int32)
+        across = self.site[relations.cell[np.arange(len(relations.cell)) ^ 1]].tolist()
+        sites = zip(self.site[relations.cell].tolist(), across, strict=True)
+        self._of_relation = np.array([self._register(a, b) for a, b in sites], np.int32)
         self.pair_routes = len(self._route)
         self._capacity, self._latency, self._room, self._queued = np.zeros((4, len(self.ends)))
         self.change(scenario, Event(at_s=0.0))
@@ -112,8 +124,9 @@ class Links:
             hops = [self._number[hop] for hop in pairwise(sites)]
             self._hops += [hops, [link ^ 1 for link in reversed(hops)]]
         start = np.cumsum([0, *map(len, self._hops)]).astype(np.int32)
-        self.paths = Paths(self._of_side, start, np.fromiter(chain(*self._hops), np.int32))
+        routes = Routes(self._of_relation, start, np.fromiter(chain(*self._hops), np.int32))
         latency = np.array([self._latency[hops].sum() if hops else np.inf for hops in self._hops])
         delay = np.minimum(latency, acting_frames(latency))
         pace = np.divide(delay, latency, out=np.ones(len(delay)), where=delay < latency)
-        self.wires = Wires(self._capacity, self._latency, self._room, self._queued, delay, pace)
+        by_link = (self._capacity, self._latency, self._room, self._queued)
+        self.state = LinkState(*by_link, delay, pace, routes, *self._counts)

@@ -1,82 +1,70 @@
-"""The blocks on which two cells may pair: those that their reports cover and no booking holds."""
+"""The blocks on which two cells may pair: those that their reports cover and no grant holds."""
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, across, load, store, where
-from cellsim.engine.backhaul.signalling import Protocol, Signals
-from cellsim.engine.counters import CellCounts
-from cellsim.scheduling.view import PARTLY_TOLD, TOLD, UNTOLD, Knowledge, Paths, Sides
+from cellsim.engine.backhaul.signalling import Signalling
+from cellsim.scheduling.frame_arrays import PARTLY_TOLD, TOLD, UNTOLD, Knowledge, Routes
+
+_Three = tuple[int, int, int]
 
 
 @kernel
-def open_edges(
+def open_reported_blocks(
     frame: int,
     ahead: bool,
-    booked: bool,
-    protocol: Protocol,
-    sides: Sides,
-    paths: Paths,
-    signals: Signals,
-    partner: Array,
+    signalling: Signalling,
+    routes: Routes,
+    granted: Array,
     known: Knowledge,
-    counts: CellCounts,
+    closed_blocks: Array,
 ) -> None:
-    """Mark the blocks on which each edge may be paired, and what its cells have been told.
+    """Fill in `known.open`, and raise `known.told` from what the cells know without reports.
 
     Args:
-        booked: True if this view has bookings. Partners then know each other's power, and the
-            reports leave out the booked blocks.
-        partner: [frame modulo the depth, cell, block], from decisions made earlier.
+        granted: the advance grants' partners.
+        closed_blocks: [cell], a count.
     """
-    blocks, shut, opened = protocol.blocks, signals.shut[int(ahead)], known.open
-    for edge in range(len(opened)):
-        known.told[edge] = PARTLY_TOLD if booked else UNTOLD
-        if shut[edge] and not signals.wanted[edge]:
+    blocks, wanted = signalling.form.blocks, signalling.sizes.wanted
+    shut = signalling.shut[int(ahead)]
+    for edge in range(len(known.open)):
+        if shut[edge] and not wanted[edge]:
             continue
-        route, first, count, slot = paths.of_side[2 * edge], 0, blocks, -1
-        one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
-        slow = route >= 0 and signals.flight[route] >= 0
+        route, first, count, slot = routes.of_relation[2 * edge], 0, blocks, -1
+        one, two = signalling.relations.cell[2 * edge], signalling.relations.cell[2 * edge + 1]
+        slow = route >= 0 and signalling.flight[route] >= 0
         if route >= 0:
-            count = signals.window[route]
+            count = signalling.window[route]
         if count < blocks:
             # Neighbouring routes cover different blocks, so that they compete less for a cell.
             first = route // 2 * 17 % blocks
-        if not signals.wanted[edge]:
+        if not wanted[edge]:
             count = 0
         elif not ahead and count < blocks:
-            counts.closed_blocks[one] += blocks - count
-            counts.closed_blocks[two] += blocks - count
+            closed_blocks[one] += blocks - count
+            closed_blocks[two] += blocks - count
         if slow and not ahead:
             count = 0
         if count and not ahead:
-            slot = frame % len(partner)
+            slot = frame % len(granted)
         elif count and slow:
-            slot = (frame + signals.lead[edge] + protocol.period - 1) % len(partner)
+            slot = (frame + signalling.lead[edge] + signalling.form.period - 1) % len(granted)
         if count or not shut[edge]:
-            arguments = (signals.block, blocks, first, count, partner, slot, one, two, opened, edge)
-            across(opened.shape[1], _open, arguments)
+            arguments = (signalling.block, (first, count, blocks), granted, (slot, one, two))
+            across(known.open.shape[1], _open, (*arguments, known.open, edge))
         shut[edge] = count == 0
-        if count and not signals.lead[edge]:
-            whole = count == blocks and not booked
+        if count and not signalling.lead[edge]:
+            # Where there are grants, the reports leave out their blocks.
+            whole = count == blocks and known.told[edge] == UNTOLD
             known.told[edge] = TOLD if whole or route < 0 else PARTLY_TOLD
 
 
 @inline
 def _open(
-    numbers: Array,
-    blocks: int,
-    first: int,
-    count: int,
-    partner: Array,
-    slot: int,
-    one: int,
-    two: int,
-    opened: Array,
-    edge: int,
-    b: Block,
+    numbers: Array, window: _Three, granted: Array, at: _Three, opened: Array, edge: int, b: Block
 ) -> None:
-    block = load(numbers, (b,))
+    (first, count, blocks), (slot, one, two), block = window, at, load(numbers, (b,))
     inside = (where(block < first, block + blocks, block) < first + count) & (block < blocks)
     if slot >= 0:
-        inside &= (load(partner, (slot, one, b)) < 0) & (load(partner, (slot, two, b)) < 0)
+        inside &= (load(granted, (slot, one, b)) < 0) & (load(granted, (slot, two, b)) < 0)
     store(opened, (edge, b), where(inside, 1, 0))

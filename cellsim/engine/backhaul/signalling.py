@@ -1,9 +1,7 @@
-"""Channel reports and decisions: how large they are, which blocks they cover, and when they act.
+"""Sending the CSI reports and decisions: which blocks they cover, and when they act.
 
-On an edge where some edge mobile has data, each cell reports each of its edge mobiles and its best
-mobile, and sends one value of decision, on each block. A policy's own messages are answered by a
-decision too. A link whose share for control is too small for that gets reports on fewer blocks, and
-only those are open to cooperation.
+A link whose share for control is too small gets reports on fewer blocks, and only those are open to
+cooperation.
 """
 
 from typing import NamedTuple
@@ -12,32 +10,20 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, padded
 from cellsim.compiled.jit import inline, kernel
-from cellsim.engine.backhaul.links import Wires
-from cellsim.engine.backhaul.transport import DECISION, REPORT, SLACK, Mail, load_route, post
-from cellsim.engine.counters import LinkCounts
-from cellsim.scheduling.view import Members, Paths, Sides
+from cellsim.engine.backhaul.csi_reports import ReportFormat, ReportSizes
+from cellsim.engine.backhaul.links import LinkState
+from cellsim.engine.backhaul.transport import DECISION, REPORT, SLACK, Messages, enqueue, load_route
+from cellsim.scheduling.frame_arrays import NeighbourRelations, Routes
+from cellsim.scheduling.index_ranges import hops
 
 
-class Protocol(NamedTuple):
-    """The values per mobile and block, their size, and the period in frames."""
-
-    mobile_values: int
-    value_bits: float
-    messages: int
-    period: int
-    control_share: float
-    blocks: int
-
-
-class Signals(NamedTuple):
+class Signalling(NamedTuple):
     """The state of the last round of reports.
 
     Attributes:
-        wanted: [edge], True if its cells have something to tell each other.
         lead: [edge], the frames from the reports to the first frame of the decision.
-        mobile_lead: [mobile], the shortest lead of the slow edges at which it is, or else of its
-            cell's.
-        report, decision: [route], the values per block.
+        mobile_lead: [mobile], the shortest lead of the slow edges at which it is a cell-edge
+            mobile, or else of its cell's.
         window: [route], how many blocks are covered.
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
         load: [link], the control bits of the round.
@@ -46,11 +32,11 @@ class Signals(NamedTuple):
         shut: [now or ahead, edge], True where that view is known to have no block open.
     """
 
-    wanted: Array
+    form: ReportFormat
+    relations: NeighbourRelations
+    sizes: ReportSizes
     lead: Array
     mobile_lead: Array
-    report: Array
-    decision: Array
     window: Array
     flight: Array
     load: Array
@@ -59,190 +45,68 @@ class Signals(NamedTuple):
     shut: Array
 
 
-def make_signals(mobiles: int, edges: int, routes: int, links: int, blocks: int) -> Signals:
+def make_signalling(
+    form: ReportFormat, relations: NeighbourRelations, mobiles: int, routes: int, links: int
+) -> Signalling:
     """The state before any report."""
-    wanted, lead = np.zeros(edges, np.bool_), np.zeros(edges, np.int64)
-    report, decision = np.zeros((2, routes))
-    window, flight = np.zeros((2, routes), np.int64)
-    block = np.arange(padded(blocks), dtype=np.float32)
-    return Signals(
-        wanted,
-        lead,
-        np.zeros(mobiles, np.int64),
-        report,
-        decision,
-        window,
-        flight,
-        np.zeros(links),
-        np.zeros(2, np.int64),
-        block,
-        np.zeros((2, edges), np.bool_),
-    )
+    edges, block = len(relations.cell) // 2, np.arange(padded(form.blocks), dtype=np.float32)
+    sizes = ReportSizes(np.zeros(routes), np.zeros(routes), np.zeros(edges, np.bool_))
+    frames = (np.zeros(size, np.int64) for size in (edges, mobiles, routes, routes))
+    rest = (np.zeros(links), np.zeros(2, np.int64), block, np.zeros((2, edges), np.bool_))
+    return Signalling._make([form, relations, sizes, *frames, *rest])
 
 
 @kernel
-def size_reports(
-    protocol: Protocol,
-    demand: Array,
-    alive: Array,
-    members: Members,
-    sides: Sides,
-    paths: Paths,
-    signals: Signals,
-) -> None:
-    """Find the edges that are in use, and the values per block on each route."""
-    signals.report[:] = 0
-    signals.decision[:] = 0
-    for edge in range(len(signals.wanted)):
-        signals.wanted[edge] = False
-        if not (alive[sides.cell[2 * edge]] and alive[sides.cell[2 * edge + 1]]):
-            continue
-        first = _with_data(
-            demand, members.hearer, members.side_start[2 * edge], members.edge_stop[2 * edge]
-        )
-        second = _with_data(
-            demand,
-            members.hearer,
-            members.side_start[2 * edge + 1],
-            members.edge_stop[2 * edge + 1],
-        )
-        for side in range(2 * edge, 2 * edge + 2):
-            report = decision = 0
-            if first + second:
-                cell = sides.cell[side]
-                busy = _any_data(
-                    demand, members.mobiles, members.start[cell], members.start[cell + 1]
-                )
-                report = ((second if side & 1 else first) + busy) * protocol.mobile_values
-                decision = 1
-            if protocol.messages:
-                report += protocol.messages * _hears_across(demand, members, side)
-                decision |= _hears_across(demand, members, side ^ 1)
-            signals.wanted[edge] |= decision > 0
-            if paths.of_side[side] >= 0:
-                signals.report[paths.of_side[side]] += report
-                signals.decision[paths.of_side[side]] += decision
-
-
-@inline
-def _hears_across(demand: Array, members: Members, side: int) -> bool:
-    return _any_data(demand, members.hearer, members.side_start[side], members.side_start[side + 1])
-
-
-@inline
-def _with_data(demand: Array, mobiles: Array, start: int, stop: int) -> int:
-    count = 0
-    for i in range(start, stop):
-        count += demand[mobiles[i]] > 0
-    return count
-
-
-@inline
-def _any_data(demand: Array, mobiles: Array, start: int, stop: int) -> bool:
-    for i in range(start, stop):  # noqa: SIM110  Kernels have no generators.
-        if demand[mobiles[i]] > 0:
-            return True
-    return False
-
-
-@kernel
-def send_reports(
-    frame: int,
-    protocol: Protocol,
-    paths: Paths,
-    wires: Wires,
-    signals: Signals,
-    mail: Mail,
-    counts: LinkCounts,
-) -> None:
+def send_reports(frame: int, signalling: Signalling, links: LinkState, messages: Messages) -> None:
     """Fit the reports to the links, and send them and the decisions that will answer them."""
-    routes = len(signals.window)
-    signals.window[:] = protocol.blocks
-    _add_up(protocol, paths, signals)
-    for route in range(0, routes, 2):
-        share = 1.0 if wires.delay[route] < np.inf else 0.0
-        for hop in range(paths.start[route], paths.start[route + 2]):
-            link = paths.links[hop]
-            allowed = wires.capacity[link] * protocol.control_share * protocol.period
-            if signals.load[link] > allowed:
-                share = min(share, allowed / signals.load[link])
-        signals.window[route : route + 2] = int(share * protocol.blocks + 1e-9)
-        if wires.delay[route] < np.inf and signals.report[route] + signals.report[route + 1]:
-            signals.rounds[0] += 1
-            signals.rounds[1] += signals.window[route] < protocol.blocks
-    _add_up(protocol, paths, signals)
-    for route in range(routes):
-        flight = signals.flight[route] = _flight(protocol, paths, wires, signals, route & ~1)
-        report, decision = (
-            signals.report[route] * signals.window[route],
-            signals.decision[route] * signals.window[route],
-        )
-        size = protocol.value_bits
+    form, sizes, window, routes = signalling.form, signalling.sizes, signalling.window, links.routes
+    window[:] = form.blocks
+    _add_up(signalling, routes)
+    for route in range(0, len(window), 2):
+        share = 1.0 if links.delay[route] < np.inf else 0.0
+        for hop in range(routes.start[route], routes.start[route + 2]):
+            link = routes.link[hop]
+            allowed = links.capacity[link] * form.control_share * form.period
+            if signalling.load[link] > allowed:
+                share = min(share, allowed / signalling.load[link])
+        window[route : route + 2] = int(share * form.blocks + 1e-9)
+        if links.delay[route] < np.inf and sizes.report[route] + sizes.report[route + 1]:
+            signalling.rounds[0] += 1
+            signalling.rounds[1] += window[route] < form.blocks
+    _add_up(signalling, routes)
+    for route in range(len(window)):
+        flight = signalling.flight[route] = _flight(form, links, signalling.load, route & ~1)
+        report = sizes.report[route] * window[route]
+        decision, size, due = sizes.decision[route] * window[route], form.value_bits, frame + flight
         if flight < 0:
-            load_route(paths, wires, counts, route, REPORT, (report + decision) * size)
+            load_route(links, route, REPORT, (report + decision) * size)
             continue
-        mail.missing[frame % len(mail.missing), route] = (report > 0) + (decision > 0)
+        messages.missing[frame % len(messages.missing), route] = (report > 0) + (decision > 0)
         if report:
-            post(mail, REPORT, route, frame, report * size, frame, frame + flight)
+            enqueue(messages, REPORT, route, frame, report * size, frame, due)
         if decision:
-            post(mail, DECISION, route, frame, decision * size, frame + flight, frame + 2 * flight)
-    for edge in range(len(signals.lead)):
-        route = paths.of_side[2 * edge]
-        signals.lead[edge] = 2 * max(signals.flight[route], 0) if route >= 0 else 0
+            enqueue(messages, DECISION, route, frame, decision * size, due, due + flight)
+    for edge in range(len(signalling.lead)):
+        route = routes.of_relation[2 * edge]
+        signalling.lead[edge] = 2 * max(signalling.flight[route], 0) if route >= 0 else 0
 
 
 @inline
-def _add_up(protocol: Protocol, paths: Paths, signals: Signals) -> None:
-    signals.load[:] = 0
-    for route in range(len(signals.window)):
-        values = (signals.report[route] + signals.decision[route]) * signals.window[route]
-        for hop in range(paths.start[route], paths.start[route + 1]):
-            signals.load[paths.links[hop]] += values * protocol.value_bits
+def _add_up(signalling: Signalling, routes: Routes) -> None:
+    signalling.load[:] = 0
+    for route, blocks in enumerate(signalling.window):
+        values = (signalling.sizes.report[route] + signalling.sizes.decision[route]) * blocks
+        for hop in hops(routes, route):
+            signalling.load[routes.link[hop]] += values * signalling.form.value_bits
 
 
 @inline
-def _flight(protocol: Protocol, paths: Paths, wires: Wires, signals: Signals, route: int) -> int:
-    frames = wires.delay[route]
-    if frames == np.inf or (frames == 0 and protocol.period == 1):
+def _flight(form: ReportFormat, links: LinkState, load: Array, route: int) -> int:
+    frames = links.delay[route]
+    if frames == np.inf or (frames == 0 and form.period == 1):
         return -1
-    for hop in range(paths.start[route], paths.start[route + 1]):
-        link = paths.links[hop]
-        bits = max(signals.load[link], signals.load[link ^ 1])
-        frames += max(
-            np.ceil(bits / (wires.capacity[link] * protocol.control_share) - SLACK) - 1, 0
-        )
+    for hop in hops(links.routes, route):
+        link = links.routes.link[hop]
+        bits, capacity = max(load[link], load[link ^ 1]), links.capacity[link]
+        frames += max(np.ceil(bits / (capacity * form.control_share) - SLACK) - 1, 0)
     return int(np.ceil(frames - SLACK))
-
-
-@kernel
-def look_ahead(
-    members: Members,
-    sides: Sides,
-    signals: Signals,
-    average: Array,
-    block_bits: float,
-    demand: Array,
-    later: Array,
-) -> None:
-    """Only what will still be queued when a plan acts can be planned for."""
-    for cell in range(len(sides.start) - 1):
-        shortest = 0
-        for i in range(sides.start[cell], sides.start[cell + 1]):
-            shortest = _sooner(shortest, signals.lead[sides.of_cell[i] >> 1])
-        for j in range(members.start[cell], members.start[cell + 1]):
-            signals.mobile_lead[members.mobiles[j]] = 0
-        for i in range(sides.start[cell], sides.start[cell + 1]):
-            side = sides.of_cell[i]
-            for j in range(members.side_start[side], members.edge_stop[side]):
-                m = members.hearer[j]
-                signals.mobile_lead[m] = _sooner(signals.mobile_lead[m], signals.lead[side >> 1])
-        for j in range(members.start[cell], members.start[cell + 1]):
-            m = members.mobiles[j]
-            signals.mobile_lead[m] = signals.mobile_lead[m] or shortest
-            later[m] = max(demand[m] - average[m] * signals.mobile_lead[m] / block_bits, 0.0)
-
-
-@inline
-def _sooner(lead: int, other: int) -> int:
-    """The shorter of two leads, where 0 stands for none."""
-    return min(lead, other) if lead and other else lead + other

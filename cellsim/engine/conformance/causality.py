@@ -96,8 +96,8 @@ def _other_queues(model: Model, mobiles: Array) -> None:
 
 def _other_channels(model: Model, mobiles: Array) -> None:
     members, random = model.association.members, stream(model.scenario.seed, "causality probe")
-    members.mean[mobiles] *= 10 ** random.uniform(-1, 1, members.mean[mobiles].shape)
-    model.channel.set_links(members.links, members.mean)
+    members.mean_snr[mobiles] *= 10 ** random.uniform(-1, 1, members.mean_snr[mobiles].shape)
+    model.channel.set_links(members.links, members.mean_snr)
     model.queues.average[mobiles] *= 10 ** random.uniform(-1.5, 1.5, len(mobiles))
 
 
@@ -137,9 +137,9 @@ def _news_frame(model: Model, site: int, usual: _History, other: _History) -> in
     here, members = model.links.site == site, model.association.members
     first: float = len(usual.planned)
     if model.policy.cooperates:
-        wires = model.links.wires
-        usable = (model.links.ends[:, 0] == site) & (wires.capacity > 0)
-        first = min(first, _NEWS_FRAME + np.floor(wires.latency[usable]).min(initial=np.inf))
+        links = model.links.state
+        usable = (model.links.ends[:, 0] == site) & (links.capacity > 0)
+        first = min(first, _NEWS_FRAME + np.floor(links.latency[usable]).min(initial=np.inf))
     heard = (
         model.scenario.layout.kind != "gains"
         or here[members.links[~here[members.links[:, 0]]]].any()
@@ -154,7 +154,7 @@ def _run(
     planned, sent = [], []
     with closing(Threads(1)) as threads:
         model = Model(prepared, copy.deepcopy(given), threads)
-        messages = model.policy.cooperates and model.links.wires.capacity.any()
+        messages = model.policy.cooperates and model.links.state.capacity.any()
         unheard = prepared.scenario.layout.kind == "gains"
         for frame in range(_LONG_FRAMES if unheard and not messages else _FRAMES):
             if change and frame == _NEWS_FRAME:

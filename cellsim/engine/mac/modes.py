@@ -1,12 +1,10 @@
-"""Count each frame's blocks by what is done on them, and what was refused."""
+"""Count each frame's blocks by what is done on them."""
 
-from cellsim.compiled.arrays import WIDTH, Array
+from cellsim.compiled.arrays import WIDTH
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, across, bits, block_at, count, load, total
-from cellsim.engine.backhaul.transport import note_refusal
-from cellsim.engine.counters import CellCounts, LinkCounts
+from cellsim.engine.counters import CellCounts
 from cellsim.scheduling.plan import PlanArrays
-from cellsim.scheduling.view import Paths, Sides
 
 
 @kernel
@@ -48,22 +46,3 @@ def _count_pair(plan: PlanArrays, counts: CellCounts, one: int, two: int, b: int
         mode = counts.muting if first or second else counts.idle
     mode[one] += 1
     mode[two] += 1
-
-
-@kernel
-def count_refusals(
-    plan: PlanArrays,
-    frames: int,
-    block_bits: float,
-    counted: Array,
-    sides: Sides,
-    paths: Paths,
-    cells: CellCounts,
-    links: LinkCounts,
-) -> None:
-    """Count what a plan for some frames gave up for want of room, on the `counted` routes."""
-    for side in range(len(plan.refused)):
-        rate, blocks = plan.refused[side, 0], plan.refused[side, 1]
-        if blocks > 0 and counted[paths.of_side[side]]:
-            cells.refused_blocks[sides.cell[side ^ 1]] += blocks * frames
-            note_refusal(paths, links, paths.of_side[side], rate * block_bits * frames)

@@ -1,14 +1,16 @@
 """The rules that every plan must keep."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cellsim.compiled.arrays import WIDE, WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import bits, block_at, load, lowest, spread, store, total, where
 from cellsim.errors import PolicyError
-from cellsim.policies import Plan, View
+from cellsim.policies import View
+from cellsim.scheduling.frame_arrays import Knowledge, Members, NeighbourRelations
 from cellsim.scheduling.plan import PlanArrays
-from cellsim.scheduling.view import Knowledge, Members, Sides
 
 _RULES = (
     "",
@@ -32,7 +34,7 @@ _RULES = (
     _NO_MOBILE,
     _FOREIGN,
     _NO_DATA,
-    _STRANGER,
+    _NO_NEIGHBOUR,
     _ONE_WAY,
     _CLOSED,
     _NO_TARGET,
@@ -42,10 +44,18 @@ _RULES = (
 _ROUNDING = 1 + 1e-5
 
 
-def check(view: View, plan: Plan, side_of: Array, facing: Array) -> None:
-    """Refuse an illegal plan, and note each paired cell's side of its edge in `side_of`."""
+class Schedule(NamedTuple):
+    """A plan and, as [cell, block], the relation to its partner and True for an advance grant."""
+
+    plan: PlanArrays
+    relation: Array
+    granted: Array
+
+
+def check_plan(view: View, schedule: Schedule, facing: Array) -> None:
+    """Refuse an illegal plan, and fill in `relation`. `facing` [cell] is working space."""
     equal = view.scenario.policy.power == "equal"
-    arguments = (plan.arrays, view.knowledge, view.members, view.sides, side_of, facing)
+    arguments = (schedule, view.knowledge, view.members, view.relations, facing)
     rule, cell, block = _first_breach(view.blocks, equal, *arguments)
     if rule:
         place = f"frame {view.frame}, cell {cell}" + (f", block {block}" if block >= 0 else "")
@@ -57,36 +67,36 @@ def check(view: View, plan: Plan, side_of: Array, facing: Array) -> None:
 def _first_breach(
     blocks: int,
     equal: bool,
-    plan: PlanArrays,
+    schedule: Schedule,
     known: Knowledge,
     members: Members,
-    sides: Sides,
-    side_of: Array,
+    relations: NeighbourRelations,
     facing: Array,
 ) -> tuple[int, int, int]:
-    for cell in range(len(side_of)):
+    plan, relation, _ = schedule
+    for cell in range(len(relation)):
         rule, b = _powers(blocks, equal, plan, known, cell)
         if rule:
             return rule, cell, b
-        if len(known.field) or _has_stray(plan, known, members, cell):
+        if len(known.h) or _has_stray(plan, known, members, cell):
             rule, b = _mobiles_and_beams(blocks, plan, known, members, cell)
             if rule:
                 return rule, cell, b
-    for cell in range(len(side_of)):
+    for cell in range(len(relation)):
         faced = False
-        for start in range(0, side_of.shape[1], WIDE):
+        for start in range(0, relation.shape[1], WIDE):
             lanes = 0
-            for b in range(start, min(start + WIDE, side_of.shape[1]), WIDTH):
-                store(side_of, (cell, b), -1)
+            for b in range(start, min(start + WIDE, relation.shape[1]), WIDTH):
+                store(relation, (cell, b), -1)
                 paired = (load(plan.partner, (cell, b)) != -1) | (load(plan.help, (cell, b)) > 0)
                 lanes |= bits(paired) << (b - start)
             if lanes and not faced:
                 faced = True
-                for side in sides.of_cell[sides.start[cell] : sides.start[cell + 1]]:
-                    facing[np.uint32(sides.cell[np.uint32(side ^ 1)])] = side
+                for r in relations.of_cell[relations.start[cell] : relations.start[cell + 1]]:
+                    facing[np.uint32(relations.cell[np.uint32(r ^ 1)])] = r
             while lanes:
                 block, lanes = block_at(start, lanes), lanes & (lanes - 1)
-                rule = _pair(plan, known, members, sides, side_of, facing, cell, block)
+                rule = _pair(schedule, known, members.links, relations.cell, facing, cell, block)
                 if rule:
                     return rule, cell, int(np.int64(block))
     return 0, 0, 0
@@ -116,7 +126,7 @@ def _mobiles_and_beams(
             return _FOREIGN, b
         if m != -1 and known.demand[m] <= 0:
             return _NO_DATA, b
-        if len(known.field) and not (_unit(plan.beam, cell, b) and _unit(plan.help_beam, cell, b)):
+        if len(known.h) and not (_unit(plan.beam, cell, b) and _unit(plan.help_beam, cell, b)):
             return _BEAM, b
     return 0, 0
 
@@ -140,7 +150,7 @@ def _powers(
         if unspent:
             return _NO_MOBILE, b + lowest(unspent)
         spent += where(
-            load(known.fixed, (cell, b)) > 0, load(known.booked, (cell, b)), power + helps
+            load(known.fixed, (cell, b)) > 0, load(known.granted_power, (cell, b)), power + helps
         )
     return (_BUDGET, -1) if total(spent) > blocks * _ROUNDING else (0, 0)
 
@@ -155,31 +165,25 @@ def _unit(beams: Array, cell: int, b: int) -> bool:
 
 @inline
 def _pair(
-    plan: PlanArrays,
-    known: Knowledge,
-    members: Members,
-    sides: Sides,
-    side_of: Array,
-    facing: Array,
-    cell: int,
-    b: int,
+    schedule: Schedule, known: Knowledge, links: Array, ends: Array, to: Array, cell: int, b: int
 ) -> int:
+    plan, relation, _ = schedule
     other, helps = plan.partner[cell, b], plan.help[cell, b] > 0
     if other == -1 or other == cell:
         return _NO_TARGET if helps else 0
-    side = facing[other] if 0 <= other < len(facing) else -1
-    if side < 0 or sides.cell[side] != cell:
-        return _STRANGER
+    r = to[other] if 0 <= other < len(to) else -1
+    if r < 0 or ends[r] != cell:
+        return _NO_NEIGHBOUR
     if plan.partner[other, b] != cell:
         return _ONE_WAY
-    if known.open[side >> 1, b] <= 0:
+    if known.open[r >> 1, b] <= 0:
         return _CLOSED
-    side_of[cell, b] = side
+    relation[cell, b] = r
     if not helps:
         return 0
     m, heard = plan.mobile[other, b], False
     if m < 0:
         return _NO_TARGET
-    for link in range(1, members.links.shape[1]):
-        heard |= members.links[m, link] == cell
+    for link in range(1, links.shape[1]):
+        heard |= links[m, link] == cell
     return 0 if heard else _UNHEARD

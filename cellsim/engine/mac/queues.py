@@ -1,4 +1,4 @@
-"""Each mobile's queue, and its weight under proportional fairness."""
+"""Each mobile's queue, at the start of a frame and at its end."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import kernel
 from cellsim.engine.counters import CellCounts, MobileCounts
+from cellsim.engine.mac.fairness import Fairness, next_average, weight_of
 
 CRUMB_BITS = 1e-4
 """Less than this is what rounding leaves of an emptied queue."""
@@ -40,37 +41,24 @@ def make_queues(mobiles: int) -> Queues:
 
 @kernel
 def open_frame(
-    queues: Queues,
-    serving: Array,
-    alive: Array,
-    block_bits: float,
-    least_average: float,
-    demand: Array,
-    weight: Array,
+    queues: Queues, serving: Array, alive: Array, fairness: Fairness, demand: Array, weight: Array
 ) -> bool:
-    """Work out what can be sent and what it is worth. `least_average` is 0 under sum-rate.
-
-    True if some mobile has come to have data, or has no more.
-    """
+    """Work out what can be sent and what it is worth. True if other mobiles now have data."""
     changed = False
     for m in range(len(demand)):
         bits = queues.queued[m] - queues.in_transit[m] - queues.parked[m]
         queues.sendable[m] = bits if bits >= CRUMB_BITS / 2 and alive[serving[m]] else 0.0
-        had, demand[m] = demand[m] > 0, queues.sendable[m] / block_bits
+        had, demand[m] = demand[m] > 0, queues.sendable[m] / fairness.block_bits
         changed |= had != (demand[m] > 0)
-        weight[m] = block_bits / max(queues.average[m], least_average) if least_average else 1.0
+        weight[m] = weight_of(fairness, queues.average[m])
     return changed
 
 
 @kernel
 def close_frame(
-    queues: Queues, serving: Array, memory: float, mobiles: MobileCounts, cells: CellCounts
+    queues: Queues, serving: Array, fairness: Fairness, mobiles: MobileCounts, cells: CellCounts
 ) -> None:
-    """Take the delivered bits from the queues.
-
-    The average follows what was tried, not what got through, so that a mobile whose blocks all
-    fail does not win ever more of them.
-    """
+    """Take the delivered bits from the queues, and move the averages."""
     for m in range(len(serving)):
         if queues.queued[m] <= 0:
             continue
@@ -81,7 +69,7 @@ def close_frame(
             mobiles.arrived_bits[m] += delivered
         queues.queued[m] -= delivered
         if queues.sendable[m] > 0:
-            queues.average[m] += (queues.tried[m] - queues.average[m]) * memory
+            queues.average[m] = next_average(fairness, queues.average[m], queues.tried[m])
         mobiles.delivered_bits[m] += delivered
         mobiles.waiting[m] += 1
         cells.delivered_bits[serving[m]] += delivered

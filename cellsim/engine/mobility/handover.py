@@ -1,4 +1,4 @@
-"""Movement and handover: where each mobile is, and which cell serves it."""
+"""Movement and the handover decision. `backhaul.handover_forwarding` then moves the queue."""
 
 import math
 from typing import NamedTuple
@@ -25,8 +25,8 @@ class Moves(NamedTuple):
 class Mobility:
     """A mobile changes to a cell that has been stronger by the hysteresis for the time to trigger.
 
-    It changes at once when its own cell fails or is no longer heard. In a `gains` layout it keeps
-    its given cell whenever that is on the air.
+    That is 3GPP's event A3. It changes at once when its own cell fails or is no longer heard. In a
+    `gains` layout it keeps its given cell whenever that is on the air.
     """
 
     def __init__(self, scenario: Scenario, network: Network, population: Population) -> None:
@@ -95,7 +95,7 @@ class Mobility:
 
 
 class Origins:
-    """Each mobile as it first appeared: its cell or -1, its position, and if it was at an edge."""
+    """Each mobile as it first appeared: its cell or -1, its position, and if at a cell edge."""
 
     def __init__(self, mobiles: int) -> None:
         self.cell, self.edge = np.full(mobiles, -1, np.int32), np.zeros(mobiles, np.bool_)

@@ -1,8 +1,8 @@
-"""The `cqi` link: one transport block per mobile and frame, which can fail and be repeated.
+"""The `cqi` link model: one transport block per mobile and frame, which can fail and be repeated.
 
-The CQI is chosen from what the BTS knew, with an offset that an outer loop steers. A block gets
-through if the mutual information of its transmissions together covers its rate, give or take a
-Gaussian margin that stands for the code's waterfall.
+The CQI is chosen from what the BTS knew, with the offset of outer-loop link adaptation. A block
+gets through if the mutual information of its transmissions together covers its rate, give or take
+a Gaussian margin that stands for the code's waterfall.
 """
 
 import math
@@ -13,22 +13,11 @@ from scipy.special import ndtri
 
 from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import (
-    Lanes,
-    bits,
-    block_at,
-    doubles,
-    exact_log2,
-    load,
-    maximum,
-    minimum,
-    total,
-    where,
-)
+from cellsim.compiled.lanes import bits, block_at, exact_log2, load, maximum, minimum, total, where
 from cellsim.engine.counters import MobileCounts
 from cellsim.engine.mac.queues import CRUMB_BITS, Queues
 from cellsim.engine.phy.rates import Rates
-from cellsim.engine.phy.sinr import Heard
+from cellsim.engine.phy.sinr import ReceivedPower, sinr
 from cellsim.radio.link_model import cqi_efficiencies, rate_map
 from cellsim.radio.rate_kernels import helper_share
 from cellsim.scenario import Scenario
@@ -67,7 +56,14 @@ class _State(NamedTuple):
     pending: Array
     expected: Array
     actual: Array
-    luck: Array
+    margin: Array
+
+
+class _Entity(NamedTuple):
+    rules: _Rules
+    state: _State
+    queues: Queues
+    counts: MobileCounts
 
 
 class Harq:
@@ -82,20 +78,28 @@ class Harq:
         pending = np.zeros((mobiles, min(2 * delay, _MOST_PENDING)), _PENDING)
         steps = cqi_efficiencies(radio.cqi_table)
         self._state = _State(steps, np.zeros(mobiles), pending, *np.zeros((3, mobiles)))
-        self._queues, self._counts = queues, counts
+        self._entity = _Entity(self._rules, self._state, queues, counts)
         self._random = stream(scenario.seed, "block errors")
 
     def forget(self, mobiles: Array) -> None:
         """Put their pending bits back into the queue, as after a handover."""
-        self._state.pending["bits"][mobiles] = self._queues.parked[mobiles] = 0
+        self._state.pending["bits"][mobiles] = self._entity.queues.parked[mobiles] = 0
 
     def transmit(
-        self, frame: int, mobile: Array, coherent: bool, known: Heard, true: Heard, rates: Rates
+        self,
+        frame: int,
+        mobile: Array,
+        coherent: bool,
+        powers: tuple[ReceivedPower, ReceivedPower],
+        rates: Rates,
     ) -> None:
-        """Fill in the queues' `tried` and `delivered`. `rates` are those that the BTSs expected."""
-        self._random.standard_normal(out=self._state.luck)
-        _information(self._rules.efficiency, coherent, mobile, known, true, rates, self._state)
-        _transmit(frame, self._rules, self._state, rates.blocks, self._queues, self._counts)
+        """Fill in the queues' `tried` and `delivered`.
+
+        `powers` are those that the BTSs expected and the true ones. `rates` follow from the first.
+        """
+        self._random.standard_normal(out=self._state.margin)
+        _information(self._rules.efficiency, coherent, mobile, *powers, rates, self._state)
+        _transmit(frame, self._entity, rates.blocks)
 
 
 @kernel
@@ -103,8 +107,8 @@ def _information(
     efficiency: float,
     coherent: bool,
     mobile: Array,
-    known: Heard,
-    true: Heard,
+    known: ReceivedPower,
+    true: ReceivedPower,
     rates: Rates,
     state: _State,
 ) -> None:
@@ -117,15 +121,15 @@ def _information(
             if not lanes:
                 continue
             at, extra = (cell, b), load(rates.extra, (cell, b))
-            own = _sinr(true.own, true.disturbance, at)
+            own = sinr(true.own, true, at)
             actual = exact_log2(1 + efficiency * own)
             if bits(extra != 0):
-                both = _sinr(true.joint, true.disturbance, at)
+                both = sinr(true.joint, true, at)
                 if not coherent:
                     both = own + (both - own) * helper_share(efficiency, own)
                 joint = exact_log2(1 + efficiency * both)
                 actual = where(extra != 0, minimum(joint, actual + maximum(extra, 0)), actual)
-            expected = extra + exact_log2(1 + efficiency * _sinr(known.own, known.disturbance, at))
+            expected = extra + exact_log2(1 + efficiency * sinr(known.own, known, at))
             while lanes:
                 m = mobile[cell, block_at(b, lanes)]
                 lanes &= ~bits(served == m)
@@ -133,15 +137,9 @@ def _information(
                 state.expected[m] += total(where(served == m, expected, 0))
 
 
-@inline
-def _sinr(signal: Array, disturbance: Array, at: tuple[int, int]) -> Lanes:
-    return doubles(load(signal, at)) / doubles(load(disturbance, at))
-
-
 @kernel
-def _transmit(
-    frame: int, rules: _Rules, state: _State, blocks: Array, queues: Queues, counts: MobileCounts
-) -> None:
+def _transmit(frame: int, entity: _Entity, blocks: Array) -> None:
+    _, state, queues, _ = entity
     for m in range(len(blocks)):
         queues.tried[m] = queues.delivered[m] = 0
         if blocks[m]:
@@ -154,9 +152,9 @@ def _transmit(
                     used = min(left, size - pending[slot].spent % size)
                     if used:
                         left -= used
-                        _attempt(frame, rules, pending[slot], used, information, queues, m)
+                        _attempt(frame, entity, pending[slot], used, information, m)
             if left and fresh >= CRUMB_BITS / 2:
-                _send_new(frame, rules, state, m, left, blocks[m], fresh, queues, counts)
+                _send_new(frame, entity, m, left, blocks[m], fresh)
         if blocks[m] or queues.parked[m]:
             queues.parked[m] = 0
             for block in state.pending[m]:
@@ -165,16 +163,9 @@ def _transmit(
 
 @inline
 def _send_new(
-    frame: int,
-    rules: _Rules,
-    state: _State,
-    m: int,
-    left: float,
-    blocks: float,
-    fresh: float,
-    queues: Queues,
-    counts: MobileCounts,
+    frame: int, entity: _Entity, m: int, left: float, blocks: float, fresh: float
 ) -> None:
+    rules, state, _, counts = entity
     steps, cqi, slot = state.steps, 0, 0
     trusted = _shifted(state.expected[m] / blocks, state.offset_db[m])
     while cqi + 1 < len(steps) and steps[cqi + 1] <= trusted:
@@ -185,9 +176,9 @@ def _send_new(
             return
     block = state.pending[m, slot]
     block.bits = min(fresh, steps[cqi] * left * rules.block_bits)
-    block.needed = _shifted(steps[cqi], WATERFALL_DB * (state.luck[m] - _TEN_PERCENT))
+    block.needed = _shifted(steps[cqi], WATERFALL_DB * (state.margin[m] - _TEN_PERCENT))
     block.gathered, block.blocks, block.spent = 0.0, left, 0.0
-    through = _attempt(frame, rules, block, left, state.actual[m] / blocks, queues, m)
+    through = _attempt(frame, entity, block, left, state.actual[m] / blocks, m)
     counts.sent[m] += 1
     counts.failed[m] += not through
     # At either end of the table the loop would wind up for nothing.
@@ -199,15 +190,10 @@ def _send_new(
 
 @inline
 def _attempt(
-    frame: int,
-    rules: _Rules,
-    block: np.record,
-    used: float,
-    information: float,
-    queues: Queues,
-    m: int,
+    frame: int, entity: _Entity, block: np.record, used: float, information: float, m: int
 ) -> bool:
     """An attempt takes as many blocks as the first did, over several frames if it must."""
+    rules, _, queues, _ = entity
     block.gathered += information * used / block.blocks
     block.spent += used
     if block.spent % block.blocks == 0:

@@ -1,4 +1,9 @@
-"""What each scheduled mobile receives, from what every cell sends."""
+"""The SINR of each scheduled mobile on each block, from what every cell really sends:
+
+    SINR = (S + H) / (noise + Σ gain × power of all other streams).
+
+S is its own cell's stream and H its helper's. With beams, |hᴴv|² stands for gain × power.
+"""
 
 from typing import NamedTuple
 
@@ -6,84 +11,75 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import (
-    Block,
-    Lanes,
-    bits,
-    load,
-    prefetch,
-    spread,
-    store_where,
-    where,
-)
-from cellsim.engine.phy.transmit_power import Sent
-from cellsim.radio.channel import request_channel
+from cellsim.compiled.lanes import Lanes, bits, doubles, load, prefetch, spread, store_where, where
+from cellsim.engine.phy.transmit_power import TransmitPower
+from cellsim.radio.channel import prefetch_channel
+from cellsim.scheduling.frame_arrays import PARTLY_TOLD, TOLD, Knowledge, Members
 from cellsim.scheduling.plan import PlanArrays
-from cellsim.scheduling.view import PARTLY_TOLD, TOLD, Knowledge, Members
 
-_AHEAD = 8
-"""How many entries ahead their gains are fetched."""
+_Wave = tuple[Lanes, Lanes]
 
 
-class Heard(NamedTuple):
-    """What the scheduled mobiles hear.
+class OnAir(NamedTuple):
+    """A pair sends its `plan`, which is `sent`. `third_cells` is that too, or the last frame's."""
+
+    known: Knowledge
+    members: Members
+    plan: PlanArrays
+    third_cells: TransmitPower
+    sent: TransmitPower
+    coherent: bool
+
+
+class ReceivedPower(NamedTuple):
+    """Over the thermal noise.
 
     Attributes:
-        own, joint, disturbance: [cell, block], for that cell's mobile: its own cell's signal, that
-            of both cells, and all else.
+        own, joint, interference_plus_noise: [cell, block], at that cell's mobile: S, S + H, and
+            all else.
         served: [entry, 3], working space: see `_list_served`.
     """
 
     own: Array
     joint: Array
-    disturbance: Array
+    interference_plus_noise: Array
     served: Array
 
 
-def make_heard(cells: int, blocks: int) -> Heard:
-    """Room for what is heard."""
-    own, joint, disturbance = zeros(3, cells, blocks)
-    return Heard(own, joint, disturbance, np.zeros((cells * (padded(blocks) + 1), 3), np.uint32))
+def make_received_power(cells: int, blocks: int) -> ReceivedPower:
+    """Room for one frame."""
+    served = np.zeros((cells * (padded(blocks) + 1), 3), np.uint32)
+    return ReceivedPower._make([*zeros(3, cells, blocks), served])
+
+
+@inline
+def sinr(signal: Array, received: ReceivedPower, at: tuple[int, int]) -> Lanes:
+    """The SINR of `received.own` or `received.joint`, in float64."""
+    return doubles(load(signal, at)) / doubles(load(received.interference_plus_noise, at))
 
 
 @kernel
-def hear(
-    start: int,
-    stop: int,
-    gain: Array,
-    known: Knowledge,
-    members: Members,
-    plan: PlanArrays,
-    others: Sent,
-    stale: bool,
-    heard: Heard,
+def received_power(
+    start: int, stop: int, gain: Array, air: OnAir, stale: bool, received: ReceivedPower
 ) -> None:
     """For a range of cells, with one antenna and no phases.
 
-    The pair sends the plan, and third cells send `others`. Unless `stale`, that is the plan too.
-    If it is stale, the cells whose decision has been told still count with their plan.
+    If `air.third_cells` is `stale`, those whose decision has been told still count with their plan.
     """
-    links, noise, demand = members.links, known.noise, known.demand
-    first, end = _list_served(start, stop, plan.mobile, members, demand, heard.served)
+    known, members, plan, third_cells, _, _ = air
+    first, end = _list_served(start, stop, plan.mobile, members, known.demand, received.served)
     for i in range(first, end):
-        cell, m, b = _entry(heard.served, i)
-        later_cell, later, later_b = _entry(heard.served, min(i + _AHEAD, end - 1))
+        _prefetch_gains(gain, members.links, known.noise, third_cells.helped, received, i + 8, end)
+        cell, m, b = _entry(received.served, i)
         mine, direct = load(plan.mobile, (cell, b)) == m, load(gain, (m, 0, b))
         joint = own = direct * load(plan.power, (cell, b))
-        disturbance = noise[m] + direct * load(plan.help, (cell, b))
+        interference_plus_noise = known.noise[m] + direct * load(plan.help, (cell, b))
         partner = load(plan.partner, (cell, b))
-        # Most partners only hold back, and are then heard as any third cell.
-        special = partner >= 0 if stale else load(others.helped, (cell, b)) > 0
-        paired = bits(mine & special)
-        prefetch(others.helped, (later_cell, later_b))
-        prefetch(links, (later, 0))
-        prefetch(links, (later, links.shape[1] - 1))
-        prefetch(noise, (later,))
-        prefetch(gain, (later, 0, later_b))
+        # Most partners only hold back, and are then received as any third cell.
+        paired = bits(mine & (partner >= 0 if stale else load(third_cells.helped, (cell, b)) > 0))
         for link in range(1, gain.shape[1]):
-            prefetch(gain, (later, link, later_b))
-            other, cross = links[m, link], load(gain, (m, link, b))
-            power = load(others.power, (other, b))
+            other, cross = members.links[m, link], load(gain, (m, link, b))
+            power = load(third_cells.power, (other, b))
             if stale:
                 power = _told_power(known, plan, members.edge[m, link], other, b, power)
             if paired:
@@ -91,8 +87,68 @@ def hear(
                 useful = where(pair & (load(plan.shared, (other, b)) >= 0), helps, 0)
                 power = where(pair, load(plan.power, (other, b)) + (helps - useful), power)
                 joint += cross * useful
-            disturbance += cross * power
-        _note(heard, cell, b, mine, own, joint, disturbance)
+            interference_plus_noise += cross * power
+        _keep(received, (cell, b), mine, own, joint, interference_plus_noise)
+
+
+@kernel
+def received_power_with_beams(
+    start: int, stop: int, h: Array, air: OnAir, received: ReceivedPower
+) -> None:
+    """As `received_power`, from complex channels and beams. Coherent partners' amplitudes add.
+
+    A decision does not tell a third cell's beam, so all of those count as in `air.third_cells`.
+    """
+    known, members, plan, third_cells, sent, coherent = air
+    first, end = _list_served(start, stop, plan.mobile, members, known.demand, received.served)
+    for i in range(first, end):
+        cell, m, b = _entry(received.served, i)
+        _, later, later_b = _entry(received.served, min(i + 2, end - 1))
+        prefetch(members.links, (later, 0))
+        prefetch_channel(h, later, 0, later_b)
+        mine, partner = load(plan.mobile, (cell, b)) == m, load(plan.partner, (cell, b))
+        signal, leak = _wave(h, m, 0, sent, cell, 0, b), _wave(h, m, 0, sent, cell, 1, b)
+        own, interference_plus_noise = _power(signal), spread(known.noise[m])
+        joint, leaked = own, _power(leak)
+        for link in range(1, h.shape[1]):
+            prefetch_channel(h, later, link, later_b)
+            other = members.links[m, link]
+            power = _power(_wave(h, m, link, third_cells, other, 0, b))
+            if bits(mine & (load(third_cells.helps, (other, b)) > 0)):
+                power += _power(_wave(h, m, link, third_cells, other, 1, b))
+            pair = mine & (partner == other) & (other != cell)
+            if bits(pair):
+                theirs = _wave(h, m, link, sent, other, 0, b)
+                helps = _wave(h, m, link, sent, other, 1, b)
+                useful = load(plan.shared, (other, b)) >= 0
+                power = where(pair, where(useful, 0, _power(helps)), power)
+                joint = where(pair & useful, _together(signal, helps, coherent), joint)
+                leaked = where(pair, _together(leak, theirs, coherent), leaked)
+            interference_plus_noise += power
+        _keep(received, (cell, b), mine, own, joint, interference_plus_noise + leaked)
+
+
+@inline
+def _wave(h: Array, m: int, link: int, by: TransmitPower, cell: int, stream: int, b: int) -> _Wave:
+    """hᴴv."""
+    real = imag = spread(0)
+    for a in range(h.shape[2]):
+        x, y = load(h, (m, link, a, 0, b)), load(h, (m, link, a, 1, b))
+        u = load(by.precoder, (cell, stream, a, 0, b))
+        v = load(by.precoder, (cell, stream, a, 1, b))
+        real += x * u + y * v
+        imag += x * v - y * u
+    return real, imag
+
+
+@inline
+def _power(wave: _Wave) -> Lanes:
+    return wave[0] * wave[0] + wave[1] * wave[1]
+
+
+@inline
+def _together(one: _Wave, two: _Wave, coherent: bool) -> Lanes:
+    return _power((one[0] + two[0], one[1] + two[1])) if coherent else _power(one) + _power(two)
 
 
 @inline
@@ -106,8 +162,12 @@ def _told_power(
 
 
 @inline
-def _entry(served: Array, i: int) -> tuple[int, int, int]:
-    return served[i, 0], served[i, 1], served[i, 2]
+def _keep(
+    received: ReceivedPower, at: tuple[int, int], mine: Lanes, own: Lanes, joint: Lanes, rest: Lanes
+) -> None:
+    store_where(mine, received.own, at, own)
+    store_where(mine, received.joint, at, joint)
+    store_where(mine, received.interference_plus_noise, at, rest)
 
 
 @inline
@@ -116,7 +176,7 @@ def _list_served(
 ) -> tuple[int, int]:
     """List each cell, mobile and sixteen blocks among which it has any. Gives the rows' range.
 
-    With the list, just the gains that will be read can be fetched ahead.
+    With the list, just the gains that will be read can be prefetched.
     """
     first = end = start * (mobile.shape[1] + 1)
     for cell in range(start, stop):
@@ -127,83 +187,19 @@ def _list_served(
     return first, end
 
 
-@kernel
-def hear_beams(
-    start: int,
-    stop: int,
-    field: Array,
-    known: Knowledge,
-    members: Members,
-    plan: PlanArrays,
-    others: Sent,
-    sent: Sent,
-    coherent: bool,
-    heard: Heard,
+@inline
+def _entry(served: Array, i: int) -> tuple[int, int, int]:
+    return served[i, 0], served[i, 1], served[i, 2]
+
+
+@inline
+def _prefetch_gains(
+    gain: Array, links: Array, noise: Array, helped: Array, into: ReceivedPower, i: int, end: int
 ) -> None:
-    """As `hear`, from complex channels and beams. Coherent partners' amplitudes add.
-
-    A decision does not tell a third cell's beam, so all of those count as in `others`.
-    """
-    noise, demand = known.noise, known.demand
-    first, end = _list_served(start, stop, plan.mobile, members, demand, heard.served)
-    for i in range(first, end):
-        cell, m, b = _entry(heard.served, i)
-        _, later, later_b = _entry(heard.served, min(i + 2, end - 1))
-        prefetch(members.links, (later, 0))
-        request_channel(field, later, 0, later_b)
-        mine, partner = load(plan.mobile, (cell, b)) == m, load(plan.partner, (cell, b))
-        signal, leak = _wave(field, m, 0, sent, cell, 0, b), _wave(field, m, 0, sent, cell, 1, b)
-        own, disturbance = _power(signal), spread(noise[m])
-        joint, leaked = own, _power(leak)
-        for link in range(1, field.shape[1]):
-            request_channel(field, later, link, later_b)
-            other = members.links[m, link]
-            power = _power(_wave(field, m, link, others, other, 0, b))
-            if bits(mine & (load(others.helps, (other, b)) > 0)):
-                power += _power(_wave(field, m, link, others, other, 1, b))
-            pair = mine & (partner == other) & (other != cell)
-            if bits(pair):
-                theirs = _wave(field, m, link, sent, other, 0, b)
-                helps = _wave(field, m, link, sent, other, 1, b)
-                useful = load(plan.shared, (other, b)) >= 0
-                power = where(pair, where(useful, 0, _power(helps)), power)
-                joint = where(pair & useful, _together(signal, helps, coherent), joint)
-                leaked = where(pair, _together(leak, theirs, coherent), leaked)
-            disturbance += power
-        _note(heard, cell, b, mine, own, joint, disturbance + leaked)
-
-
-@inline
-def _wave(
-    field: Array, m: int, link: int, sent: Sent, cell: int, stream: int, b: int
-) -> tuple[Lanes, Lanes]:
-    """hᴴv."""
-    real = imag = spread(0)
-    for a in range(field.shape[2]):
-        x, y = load(field, (m, link, a, 0, b)), load(field, (m, link, a, 1, b))
-        u, v = (
-            load(sent.vector, (cell, stream, a, 0, b)),
-            load(sent.vector, (cell, stream, a, 1, b)),
-        )
-        real += x * u + y * v
-        imag += x * v - y * u
-    return real, imag
-
-
-@inline
-def _power(wave: tuple[Lanes, Lanes]) -> Lanes:
-    return wave[0] * wave[0] + wave[1] * wave[1]
-
-
-@inline
-def _together(one: tuple[Lanes, Lanes], two: tuple[Lanes, Lanes], coherent: bool) -> Lanes:
-    return _power((one[0] + two[0], one[1] + two[1])) if coherent else _power(one) + _power(two)
-
-
-@inline
-def _note(
-    heard: Heard, cell: int, b: Block, mine: Lanes, own: Lanes, joint: Lanes, disturbance: Lanes
-) -> None:
-    store_where(mine, heard.own, (cell, b), own)
-    store_where(mine, heard.joint, (cell, b), joint)
-    store_where(mine, heard.disturbance, (cell, b), disturbance)
+    cell, m, b = _entry(into.served, min(i, end - 1))
+    prefetch(helped, (cell, b))
+    prefetch(links, (m, 0))
+    prefetch(links, (m, links.shape[1] - 1))
+    prefetch(noise, (m,))
+    for link in range(gain.shape[1]):
+        prefetch(gain, (m, link, b))

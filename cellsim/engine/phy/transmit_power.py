@@ -1,4 +1,4 @@
-"""What the cells put on the air, and what the far ones add to each mobile's noise."""
+"""What the cells put on the air: powers, and with antennas beams."""
 
 from typing import NamedTuple
 
@@ -7,40 +7,37 @@ import numpy as np
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import bits, block_at, load, spread, store, total
-from cellsim.engine.mobility.association import Far
 from cellsim.scheduling.plan import PlanArrays
 
-_ONE, _TWO = np.uint64(1), np.uint64(2)
 
-
-class Sent(NamedTuple):
+class TransmitPower(NamedTuple):
     """What the cells send.
 
     Attributes:
         power: [cell, block], both streams together.
         load: [cell], its mean over the blocks.
         helps, helped: [cell, block], positive where it helps, and where its partner does.
-        vector: [cell, own or help, antenna, real or imaginary, block], beam times amplitude.
+        precoder: [cell, own or help, antenna, real or imaginary, block], beam times amplitude.
     """
 
     power: Array
     load: Array
     helps: Array
     helped: Array
-    vector: Array
+    precoder: Array
 
 
-def make_sent(cells: int, blocks: int, antennas: int, load: float) -> Sent:
+def make_transmit_power(cells: int, blocks: int, antennas: int, load: float) -> TransmitPower:
     """Cells that send evenly at this load."""
     power, helps, helped = zeros(3, cells, blocks)
-    vector = zeros(cells, 2, antennas, 2, blocks)
-    power[:], vector[:, 0, 0, 0] = load, np.sqrt(load)
-    return Sent(power, np.full(cells, load, np.float32), helps, helped, vector)
+    precoder = zeros(cells, 2, antennas, 2, blocks)
+    power[:], precoder[:, 0, 0, 0] = load, np.sqrt(load)
+    return TransmitPower(power, np.full(cells, load, np.float32), helps, helped, precoder)
 
 
 @kernel
-def send(plan: PlanArrays, blocks: int, field: Array, links: Array, sent: Sent) -> None:
-    """Put a plan on the air. With a `field`, beams that it leaves at 0 are matched to that."""
+def transmit(plan: PlanArrays, blocks: int, h: Array, links: Array, sent: TransmitPower) -> None:
+    """Put a plan on the air. With complex channels `h`, beams that it leaves at 0 are matched."""
     sent.helped[:] = 0
     for cell in range(len(sent.load)):
         spent = spread(0)
@@ -54,26 +51,22 @@ def send(plan: PlanArrays, blocks: int, field: Array, links: Array, sent: Sent) 
                 block, lanes = block_at(b, lanes), lanes & (lanes - 1)
                 sent.helped[plan.partner[cell, block], block] = 1
         sent.load[cell] = total(spent) / blocks
-        for b in range(blocks if len(field) else 0):
+        for b in range(blocks if len(h) else 0):
             if plan.power[cell, b] > 0:
-                _match(plan.beam, cell, b, field, links, plan.mobile[cell, b])
+                _match_beam(plan.beam, cell, b, h, links, plan.mobile[cell, b])
             if plan.help[cell, b] > 0:
-                _match(plan.help_beam, cell, b, field, links, plan.mobile[plan.partner[cell, b], b])
-            own, helps = np.sqrt(plan.power[cell, b]), np.sqrt(plan.help[cell, b])
-            for a in range(field.shape[2]):
+                helped = plan.mobile[plan.partner[cell, b], b]
+                _match_beam(plan.help_beam, cell, b, h, links, helped)
+            own, helps, v = np.sqrt(plan.power[cell, b]), np.sqrt(plan.help[cell, b]), sent.precoder
+            for a in range(h.shape[2]):
                 first, second = plan.beam[cell, b, a] * own, plan.help_beam[cell, b, a] * helps
-                sent.vector[cell, 0, a, 0, b], sent.vector[cell, 0, a, 1, b] = (
-                    first.real,
-                    first.imag,
-                )
-                sent.vector[cell, 1, a, 0, b], sent.vector[cell, 1, a, 1, b] = (
-                    second.real,
-                    second.imag,
-                )
+                v[cell, 0, a, 0, b], v[cell, 0, a, 1, b] = first.real, first.imag
+                v[cell, 1, a, 0, b], v[cell, 1, a, 1, b] = second.real, second.imag
 
 
 @inline
-def _match(beams: Array, cell: int, b: int, field: Array, links: Array, m: int) -> None:
+def _match_beam(beams: Array, cell: int, b: int, h: Array, links: Array, m: int) -> None:
+    """Maximum-ratio transmission, h / ‖h‖, unless the plan has a beam."""
     for a in range(beams.shape[2]):
         if beams[cell, b, a] != 0:
             return
@@ -81,49 +74,10 @@ def _match(beams: Array, cell: int, b: int, field: Array, links: Array, m: int) 
     while link < links.shape[1] - 1 and links[m, link] != cell:
         link += 1
     for a in range(beams.shape[2]):
-        length += float(field[m, link, a, 0, b]) ** 2 + float(field[m, link, a, 1, b]) ** 2
+        length += float(h[m, link, a, 0, b]) ** 2 + float(h[m, link, a, 1, b]) ** 2
     if length == 0:
         beams[cell, b, 0] = 1
         return
     scale = 1 / np.sqrt(length)
     for a in range(beams.shape[2]):
-        beams[cell, b, a] = complex(
-            field[m, link, a, 0, b] * scale, field[m, link, a, 1, b] * scale
-        )
-
-
-@kernel
-def far_noise(
-    start: int,
-    stop: int,
-    far: Far,
-    load: Array,
-    demand: Array,
-    renew: bool,
-    fresh: Array,
-    noise: Array,
-) -> None:
-    """1 plus the mean interference of the far cells, at their load, for mobiles with data.
-
-    Without `renew`, only for those that have none from the last frame.
-    """
-    mean_load, count = np.float32(0), np.uint64(far.cells.shape[1])
-    for cell in range(len(load)):
-        mean_load += load[cell]
-    mean_load /= len(load)
-    for m in range(start, stop):
-        if demand[m] > 0 and (renew or not fresh[m]):
-            # Separate sums, so that no addition waits for the one before. Unsigned indices spare
-            # Numba the test for negative ones.
-            a = b = c = np.float32(0)
-            snr, cells, i = far.snr[m], far.cells[m], np.uint64(0)
-            while i + _TWO < count:
-                a += snr[i] * load[cells[i]]
-                b += snr[i + _ONE] * load[cells[i + _ONE]]
-                c += snr[i + _TWO] * load[cells[i + _TWO]]
-                i += _ONE + _TWO
-            while i < count:
-                a += snr[i] * load[cells[i]]
-                i += _ONE
-            noise[m] = 1 + a + b + c + far.distant[m] * mean_load
-        fresh[m] = demand[m] > 0
+        beams[cell, b, a] = complex(h[m, link, a, 0, b] * scale, h[m, link, a, 1, b] * scale)

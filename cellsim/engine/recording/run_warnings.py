@@ -17,7 +17,7 @@ _MOST_CUT_REPORTS = 0.05
 _MOST_ROUNDING = 1.5
 
 
-def doubts(model: Model, mobiles: pd.DataFrame, files: dict[str, Any]) -> Iterator[str]:
+def run_warnings(model: Model, mobiles: pd.DataFrame, files: dict[str, Any]) -> Iterator[str]:
     """The warnings, from the counted mobiles that have a throughput and from the file figures."""
     if mobiles.empty:
         yield "No counted mobile had data after the warm-up, so there is no throughput."
@@ -70,7 +70,7 @@ def _rounded_latency(model: Model) -> Iterator[str]:
 
 
 def _cut_reports(model: Model) -> Iterator[str]:
-    rounds, cut = model.backhaul.signals.rounds
+    rounds, cut = model.backhaul.signalling.rounds
     if cut > _MOST_CUT_REPORTS * rounds:
         yield (
             f"{100 * cut / rounds:.0f} % of the channel reports between sites did not fit their "

@@ -11,7 +11,7 @@ from cellsim.engine.preparation import Prepared
 from cellsim.engine.recording.convergence import Convergence
 from cellsim.engine.recording.file_figures import FileFigures
 from cellsim.engine.recording.overload import Overload
-from cellsim.engine.recording.run_warnings import doubts
+from cellsim.engine.recording.run_warnings import run_warnings
 from cellsim.results.columns import FORMAT_VERSION, MODES
 from cellsim.results.metrics import jain_index, throughput_figures
 
@@ -132,7 +132,7 @@ class Summariser:
     def _findings(self, frames: int, mobiles: pd.DataFrame, files: dict[str, Any]) -> list[str]:
         if frames <= self.warmup:
             return []
-        findings = [*doubts(self._model, mobiles, files), *self._convergence.few_files()]
+        findings = [*run_warnings(self._model, mobiles, files), *self._convergence.few_files()]
         if frames > self.half_way and (swamped := self._overload.places()):
             # No warm-up would let such a run settle.
             return [

@@ -34,7 +34,7 @@ class Recorder:
     def sum_capacity(self, frame: int) -> None:
         """Add up the links' capacity as far as this frame. Call it before that changes."""
         if frame > self._capacity_since:
-            self._capacity_bits += self._model.links.wires.capacity * (frame - self._capacity_since)
+            self._capacity_bits += self._model.links.state.capacity * (frame - self._capacity_since)
             self._capacity_since = frame
 
     def close_interval(self, frame: int) -> None:
@@ -105,13 +105,13 @@ class Recorder:
             "control_bits": counts.control_bits,
             "handover_bits": counts.handover_bits,
             "refused_bits": counts.refused_bits,
-            "queued_bits": links.wires.queued.copy(),
+            "queued_bits": links.state.queued.copy(),
             "delay_ms": counts.delay_bit_frames * frame_ms / np.where(carried > 0, carried, np.nan),
             "capacity_mbps": self._capacity_bits / (frames * frame_ms * 1000),
         }
 
     def _decision_rows(self, frame: int, plan: Plan) -> Columns:
-        air = self._model.air
+        air, granted = self._model.air, self._model.scheduler.schedule.granted
         cell, block = np.nonzero((plan.mobile >= 0) | (plan.partner >= 0))
         mobile, partner = plan.mobile[cell, block], plan.partner[cell, block]
         serves, helps = mobile >= 0, plan.help[cell, block] > 0
@@ -120,7 +120,7 @@ class Recorder:
             return np.where(serves, values[cell, block], 0)
 
         with np.errstate(invalid="ignore", divide="ignore"):
-            sinr = air.heard.joint / air.heard.disturbance
+            sinr = air.receiver.power.joint / air.receiver.power.interference_plus_noise
         return {
             "time_s": self._time_s(frame),
             "frame": frame,
@@ -130,9 +130,9 @@ class Recorder:
             "power": plan.power[cell, block],
             "partner": partner,
             "help_power": plan.help[cell, block],
-            "ahead": air.early[cell, block],
+            "ahead": granted[cell, block],
             "sinr": served(sinr),
             "rate": served(air.rates.own + air.rates.extra),
-            "shared_rate": served(air.rates.crossed),
+            "shared_rate": served(air.rates.shared),
             "help_rate": np.where(helps, air.rates.extra[partner, block], 0),
         }

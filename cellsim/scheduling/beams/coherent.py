@@ -18,9 +18,9 @@ from cellsim.scheduling.beams.pair_lanes import (
     SECOND,
     Cell,
     Cosine,
-    Party,
+    Ue,
     load_cell,
-    load_party,
+    load_ue,
     sine_squared,
     squared,
     store_rows,
@@ -61,7 +61,7 @@ class _Point(NamedTuple):
 
 
 @inline
-def _segments(one: Party, two: Party, cos: Cosine, far_cos: Cosine) -> tuple[_Segment, _Segment]:
+def _segments(one: Ue, two: Ue, cos: Cosine, far_cos: Cosine) -> tuple[_Segment, _Segment]:
     turned = Cosine(far_cos.real, 0 - far_cos.imag)
     return (
         _Segment(_root(one.own), _root(two.cross), cos, sine_squared(squared(cos))),
@@ -150,20 +150,20 @@ def _loads(point: _Point) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _weight(party: Party) -> Lanes:
+def _weight(ue: Ue) -> Lanes:
     """A cell cannot send to a mobile that has no link to it."""
-    return where(party.link > 0, party.weight, 0)
+    return where(ue.link > 0, ue.weight, 0)
 
 
 @inline
-def _worth(options: Options, party: Party, cell: Cell, sinr: Lanes) -> tuple[Lanes, Lanes]:
-    rate = quick_rate(options.link, minimum(sinr * options.efficiency, party.ceiling))
-    return (_weight(party) - cell.toll) * rate - where(sinr > 0, cell.binding, 0), rate
+def _worth(options: Options, ue: Ue, cell: Cell, sinr: Lanes) -> tuple[Lanes, Lanes]:
+    rate = quick_rate(options.rate_map, minimum(sinr * options.efficiency, ue.ceiling))
+    return (_weight(ue) - cell.link_price) * rate - where(sinr > 0, cell.grant_cost, 0), rate
 
 
 @inline
-def guess_in_phase(
-    options: Options, one: Party, two: Party, cell: Cell, other: Cell, cos: Cosine, far_cos: Cosine
+def estimate_coherent(
+    options: Options, one: Ue, two: Ue, cell: Cell, other: Cell, cos: Cosine, far_cos: Cosine
 ) -> Lanes:
     """A pair's worth for ranking: the first mobile alone, or both under one budget."""
     near, far = _segments(one, two, cos, far_cos)
@@ -173,8 +173,8 @@ def guess_in_phase(
     single, uplink = (near.first + far.first) * (near.first + far.first), spread(1)
     other_uplink = where(_weight(two) > 0, 1, 0)
     if options.priced:
-        uplink = _poured(options, one, first, spread(0))
-        single, other_uplink = uplink * first, _poured(options, two, second, spread(0))
+        uplink = _water_filled(options, one, first, spread(0))
+        single, other_uplink = uplink * first, _water_filled(options, two, second, spread(0))
     sinr = uplink * first * (sin2 + cos2 / (1 + second * other_uplink))
     other_sinr = other_uplink * second * (sin2 + cos2 / (1 + first * uplink))
     both = _worth(options, one, cell, sinr)[0] + _worth(options, two, other, other_sinr)[0]
@@ -183,17 +183,17 @@ def guess_in_phase(
 
 
 @inline
-def _poured(options: Options, party: Party, gain: Lanes, harm: Lanes) -> Lanes:
+def _water_filled(options: Options, ue: Ue, gain: Lanes, leak_price: Lanes) -> Lanes:
     floor = 1 / (gain * options.efficiency)
-    level = _weight(party) * options.slope / (1 + harm)
-    return maximum(minimum(level - floor, party.ceiling * floor), 0)
+    level = _weight(ue) * options.slope / (1 + leak_price)
+    return maximum(minimum(level - floor, ue.ceiling * floor), 0)
 
 
 @kernel
-def align(start: int, stop: int, options: Options, batch: Batch) -> None:
+def solve_coherent(start: int, stop: int, options: Options, batch: Batch) -> None:
     """Solve a range of the batch's groups of sixteen pairs."""
     for n in range(start * WIDTH, stop * WIDTH, WIDTH):
-        one, two = load_party(batch.party, FIRST, n), load_party(batch.party, SECOND, n)
+        one, two = load_ue(batch.ue, FIRST, n), load_ue(batch.ue, SECOND, n)
         cell, other = load_cell(batch.cell, FIRST, n), load_cell(batch.cell, SECOND, n)
         near, far = _segments(one, two, cosine_at(batch, FIRST, n), cosine_at(batch, SECOND, n))
         store(batch.value, (n,), -1e30)
@@ -224,7 +224,7 @@ def _odds(trial: int, centre: Lanes, step: Lanes) -> Lanes:
 
 
 @inline
-def _split(one: Party, two: Party, odds: Lanes) -> tuple[Lanes, Lanes]:
+def _split(one: Ue, two: Ue, odds: Lanes) -> tuple[Lanes, Lanes]:
     rest = where(odds < 1e30, 1 / (1 + odds), 0)
     return where(_weight(one) > 0, odds / (1 + odds), 0), where(_weight(two) > 0, rest, 0)
 
@@ -247,26 +247,26 @@ def _balanced(
 @inline
 def _settled(
     options: Options,
-    one: Party,
-    two: Party,
+    one: Ue,
+    two: Ue,
     near: _Segment,
     far: _Segment,
     units: tuple[Lanes, Lanes],
     trial: int,
 ) -> tuple[Lanes, Lanes]:
-    """The uplink powers at given prices, climbing from either mobile alone or from both."""
+    """The uplink powers at given prices, by best responses from either mobile or from both."""
     gain, other_gain, sin2, cos2 = _angle(
         _scaled(near, sqrt(units[0])), _scaled(far, sqrt(units[1]))
     )
-    uplink = _poured(options, one, gain, spread(0)) * int(trial != 0)
-    other_uplink = _poured(options, two, other_gain, spread(0)) * int(trial != 1)
+    uplink = _water_filled(options, one, gain, spread(0)) * int(trial != 0)
+    other_uplink = _water_filled(options, two, other_gain, spread(0)) * int(trial != 1)
     for _ in range(2 * _REPLIES if trial == 2 else 0):
         kept = 1 / (1 + gain * uplink)
         heard = other_uplink * other_gain * options.efficiency
-        harm = _weight(two) * options.slope * heard * gain * cos2 * kept * kept
-        harm /= 1 + heard * (sin2 + cos2 * kept)
+        leak_price = _weight(two) * options.slope * heard * gain * cos2 * kept * kept
+        leak_price /= 1 + heard * (sin2 + cos2 * kept)
         filtered = gain * (sin2 + cos2 / (1 + other_gain * other_uplink))
-        uplink, other_uplink = other_uplink, _poured(options, one, filtered, harm)
+        uplink, other_uplink = other_uplink, _water_filled(options, one, filtered, leak_price)
         one, two, gain, other_gain = two, one, other_gain, gain
     return uplink, other_uplink
 
@@ -283,8 +283,8 @@ def _keep(
     one, two, cost, other_cost = point.first, point.second, point.cost[0] * cut, point.cost[1] * cut
     sinr = cost * one.signal / (1 + other_cost * two.leak)
     other_sinr = other_cost * two.signal / (1 + cost * one.leak)
-    value, rate = _worth(options, load_party(batch.party, FIRST, n), cell, sinr)
-    other_value, other_rate = _worth(options, load_party(batch.party, SECOND, n), other, other_sinr)
+    value, rate = _worth(options, load_ue(batch.ue, FIRST, n), cell, sinr)
+    other_value, other_rate = _worth(options, load_ue(batch.ue, SECOND, n), other, other_sinr)
     value += other_value - (cell.price * here + other.price * there) * cut
     wins = (value > load(batch.value, (n,))) & (cost + other_cost >= 0)
     if bits(wins):

@@ -19,25 +19,25 @@ NEAR_OWN, NEAR_HELPED, FAR_OWN, FAR_HELPED = 1, 2, 4, 8
 NEAR, FAR = NEAR_OWN | NEAR_HELPED, FAR_OWN | FAR_HELPED
 OWN_STREAMS, HELP_STREAMS = NEAR_OWN | FAR_OWN, NEAR_HELPED | FAR_HELPED
 FACING = 16
-"""In a pattern: it is tried only where both mobiles are at the edge."""
+"""In a pattern: it is tried only where both mobiles are at the cell edge."""
 
 
 class Options(NamedTuple):
     """What a search may choose from.
 
     Attributes:
-        link: the rate map of SINRs that include `efficiency` already.
+        rate_map: that of SINRs that include `efficiency` already.
         slope: the rate's growth with the natural logarithm of such an SINR.
         ceiling: the SINR at which the rate stops growing.
         patterns: the sets of streams to start from. The first `ranked` favour the near mobile.
-        climbs: True if powers and beams are improved from there.
-        apart: True if a pair's streams may not disturb each other.
+        iterates: True if powers and beams are improved from there.
+        orthogonal: True if a pair's streams may not disturb each other.
         flexible: True if a stream may take less power than it could.
-        shares, full: whether a cell may help, and whether it then needs all of the bits.
+        shares, full_sharing: whether a cell may help, and whether it then needs all of the bits.
         priced: True if power has a price, and False if each block has a cap.
     """
 
-    link: RateMap
+    rate_map: RateMap
     efficiency: float
     slope: float
     ceiling: float
@@ -45,46 +45,49 @@ class Options(NamedTuple):
     beams: int
     patterns: Array
     ranked: int
-    climbs: bool
-    apart: bool
+    iterates: bool
+    orthogonal: bool
     flexible: bool
     shares: bool
-    full: bool
+    full_sharing: bool
     priced: bool
     in_phase: bool
 
 
 def options_for(view: View, allow: Allow, full: bool, priced: bool) -> Options:
-    """The options under the view's link, antennas and `policy.power`."""
-    antennas, apart = view.scenario.radio.tx_antennas, view.scenario.policy.power == "waterfill"
-    return _options(view.link, antennas, apart, allow, full, priced)
+    """The options under the view's link model, antennas and `policy.power`."""
+    antennas, orthogonal = (
+        view.scenario.radio.tx_antennas,
+        view.scenario.policy.power == "waterfill",
+    )
+    return _options(view.rate_map, antennas, orthogonal, allow, full, priced)
 
 
 @cache
 def _options(
-    link: RateMap, antennas: int, apart: bool, allow: Allow, full: bool, priced: bool
+    f: RateMap, antennas: int, orthogonal: bool, allow: Allow, full: bool, priced: bool
 ) -> Options:
     beams = MATCHED
     if antennas > 1 and allow & (Allow.STEERING | Allow.NULLING):
         beams = STEERED if Allow.STEERING in allow else NULLED
     free = beams == STEERED or Allow.HOLDING_BACK in allow
-    patterns = _patterns(allow, beams, apart, priced)
+    patterns = _patterns(allow, beams, orthogonal, priced)
     starts = [*patterns]
-    if beams == STEERED and not apart and NEAR in patterns:
+    if beams == STEERED and not orthogonal and NEAR in patterns:
         # Optima that the ranked patterns can miss: a lopsided swap, and a cell that serves both.
         starts += [NEAR_HELPED | FACING, NEAR | FAR_OWN, NEAR | FAR_HELPED]
     starts += [_mirrored(pattern) for pattern in starts if _mirrored(pattern) != pattern]
     return Options(
-        link._replace(efficiency=1.0, floor=link.floor * link.efficiency),
-        link.efficiency,
-        link.scale / math.log(2),
-        min(2.0 ** (link.cap / link.scale) - 1, 1e30),
+        f._replace(efficiency=1.0, floor=f.floor * f.efficiency),
+        f.efficiency,
+        f.scale / math.log(2),
+        min(2.0 ** (f.cap / f.scale) - 1, 1e30),
         antennas,
         beams,
         np.array(starts, np.int64),
         len(patterns),
-        free and not apart,
-        apart,
+        free and not orthogonal,
+        orthogonal,
         free or priced,
         Allow.JOINT in allow,
         full,
@@ -97,10 +100,10 @@ def _mirrored(pattern: int) -> int:
     return (pattern & NEAR) << 2 | (pattern & FAR) >> 2 | pattern & FACING
 
 
-def _patterns(allow: Allow, beams: int, apart: bool, priced: bool) -> list[int]:
+def _patterns(allow: Allow, beams: int, orthogonal: bool, priced: bool) -> list[int]:
     """Those that share nothing come first, so that they win a tie."""
     steers, joint = beams != MATCHED, Allow.JOINT in allow
-    two = steers or not apart
+    two = steers or not orthogonal
     wanted = {
         NEAR_OWN: Allow.MUTING in allow,
         OWN_STREAMS: steers or (two and Allow.HOLDING_BACK in allow),

@@ -13,14 +13,14 @@ from cellsim.compiled.lanes import Lanes, load, minimum, spread, sqrt, store_whe
 _PARALLEL = 2e-6
 
 
-class Party(NamedTuple):
-    """A mobile.
+class Ue(NamedTuple):
+    """A mobile of a pair.
 
     Attributes:
-        link: its link to the cell across, or 0 if it has none.
-        own, cross: ‖h‖² from the two cells, over the disturbance of third cells.
+        link: its radio link to the other cell, or 0 if it has none.
+        own, cross: ‖h‖² from the two cells, over the interference of third cells plus noise.
         ceiling: the SINR beyond which it gains nothing.
-        edge: 1 if it has data left over and is at the edge to the cell across, else 0.
+        cell_edge: 1 if it has data left over and is at the edge to the other cell, else 0.
     """
 
     mobile: Lanes
@@ -29,7 +29,7 @@ class Party(NamedTuple):
     own: Lanes
     cross: Lanes
     ceiling: Lanes
-    edge: Lanes
+    cell_edge: Lanes
 
 
 class Cell(NamedTuple):
@@ -37,12 +37,12 @@ class Cell(NamedTuple):
 
     cap: Lanes
     price: Lanes
-    toll: Lanes
-    binding: Lanes
+    link_price: Lanes
+    grant_cost: Lanes
     helps: Lanes
 
 
-class Tariff(NamedTuple):
+class PowerLimits(NamedTuple):
     """[cell, block], the most power and its price in weighted rate."""
 
     cap: Array
@@ -56,55 +56,43 @@ class Cosine(NamedTuple):
     imag: Lanes
 
 
-PARTY_ROWS, CELL_ROWS = len(Party._fields), len(Cell._fields)
-MOBILE, LINK, EDGE = (Party._fields.index(name) for name in ("mobile", "link", "edge"))
-CAP, PRICE, TOLL, BINDING, HELPS = range(CELL_ROWS)
+UE_ROWS, CELL_ROWS = len(Ue._fields), len(Cell._fields)
+MOBILE, LINK, CELL_EDGE = map(Ue._fields.index, ("mobile", "link", "cell_edge"))
+CAP, PRICE, LINK_PRICE, GRANT_COST, HELPS = range(CELL_ROWS)
 # Numba would compile a function anew for each integer type and each plain constant it is given.
 index = cast(Callable[[Any], int], np.int64)
 OWN, CROSS = FIRST, SECOND = index(0), index(1)
 
 
 @inline
-def load_party(rows: Array, i: int, b: int) -> Party:
-    """From an array [party, field, block]."""
-    return Party(
-        load(rows, (i, 0, b)),
-        load(rows, (i, 1, b)),
-        load(rows, (i, 2, b)),
-        load(rows, (i, 3, b)),
-        load(rows, (i, 4, b)),
-        load(rows, (i, 5, b)),
-        load(rows, (i, 6, b)),
-    )
+def load_ue(rows: Array, i: int, b: int) -> Ue:
+    """From an array [item, part, block]."""
+    mobile, link, weight = load(rows, (i, 0, b)), load(rows, (i, 1, b)), load(rows, (i, 2, b))
+    own, cross, ceiling = load(rows, (i, 3, b)), load(rows, (i, 4, b)), load(rows, (i, 5, b))
+    return Ue(mobile, link, weight, own, cross, ceiling, load(rows, (i, 6, b)))
 
 
 @inline
 def load_cell(rows: Array, i: int, b: int) -> Cell:
-    """From an array [cell, field, block]."""
-    return Cell(
-        load(rows, (i, CAP, b)),
-        load(rows, (i, PRICE, b)),
-        load(rows, (i, TOLL, b)),
-        load(rows, (i, BINDING, b)),
-        load(rows, (i, HELPS, b)),
-    )
+    """From an array [cell, part, block]."""
+    cap, price = load(rows, (i, CAP, b)), load(rows, (i, PRICE, b))
+    link_price, grant_cost = load(rows, (i, LINK_PRICE, b)), load(rows, (i, GRANT_COST, b))
+    return Cell(cap, price, link_price, grant_cost, load(rows, (i, HELPS, b)))
 
 
 @inline
 def store_rows(rows: Array, i: int, b: int, mask: Lanes, values: tuple[Lanes, ...]) -> None:
-    """Write a tuple into an array [item, field, block], in the lanes of the mask."""
+    """Write a tuple into an array [item, part, block], in the lanes of the mask."""
     for row in range(len(values)):
         store_where(mask, rows, (i, row, b), values[row])
 
 
 @inline
-def copy_channel(
-    field: Array, m: int, link: int, mask: Lanes, into: Array, row: int, b: int
-) -> None:
+def copy_channel(h: Array, m: int, link: int, mask: Lanes, into: Array, row: int, b: int) -> None:
     """Copy a link's channel into an array [row, 1, antenna, real or imaginary, block]."""
-    for a in range(field.shape[2] if len(field) else 0):
+    for a in range(h.shape[2] if len(h) else 0):
         for part in range(2):
-            store_where(mask, into, (row, 0, a, part, b), load(field, (m, link, a, part, b)))
+            store_where(mask, into, (row, 0, a, part, b), load(h, (m, link, a, part, b)))
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Each cell's lead: the mobile that it would serve on a block, left to itself."""
+"""The mobile that each cell would schedule on a block without a pair, and at what power."""
 
 from typing import NamedTuple
 
@@ -9,137 +9,124 @@ from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.beams.options import Options
 from cellsim.scheduling.beams.pair_lanes import (
     OWN,
-    Party,
-    Tariff,
+    PowerLimits,
+    Ue,
     copy_channel,
     index,
     store_rows,
 )
-from cellsim.scheduling.single_cell import Alone, undisturbed
-from cellsim.scheduling.view import Knowledge, Members
+from cellsim.scheduling.frame_arrays import Members
+from cellsim.scheduling.interference import if_silent
+from cellsim.scheduling.state import FrameState
 
 
-class Leads(NamedTuple):
-    """A cell that would stay silent has its best mobile as lead, at no power.
+class Scheduled(NamedTuple):
+    """A cell that would stay silent has its best mobile here, at no power.
 
     Attributes:
         mobile, power: [cell, block].
-        party: [cell, field, block], as towards a cell that it does not hear.
-        field: [cell, 1, antenna, real or imaginary, block], its channel.
+        ue: [cell, part of a `Ue`, block], as towards a cell that it does not hear.
+        h: [cell, 1, antenna, real or imaginary, block], its channel.
     """
 
     mobile: Array
     power: Array
-    party: Array
-    field: Array
+    ue: Array
+    h: Array
 
 
 @inline
-def party_of(
-    known: Knowledge, members: Members, options: Options, alone: Alone, m: int, link: int, b: int
-) -> Party:
-    """A mobile, as if it were at the edge to the cell of that link."""
+def ue_of(state: FrameState, options: Options, m: int, link: int, b: int) -> Ue:
+    """A mobile, as if it were at the cell edge towards the cell of that link."""
+    known, baseline = state.known, state.baseline
     direct = load(known.gain, (m, 0, b)) * options.antennas
-    calm, cross = load(alone.disturbance, (m, b)), spread(0)
-    ceiling, wants = spread(options.ceiling), alone.unserved[m] > 0
+    ipn, cross = load(baseline.interference_plus_noise, (m, b)), spread(0)
+    ceiling, wants = spread(options.ceiling), baseline.unserved[m] > 0
     if not wants:
-        ceiling = minimum(direct * options.efficiency / calm, ceiling)
+        ceiling = minimum(direct * options.efficiency / ipn, ceiling)
     if link:
-        calm = undisturbed(known, members, alone, m, link, b)
+        ipn = if_silent(state, m, link, b)
         cross = load(known.gain, (m, link, b)) * options.antennas
-    scale, weight, edge = 1 / calm, spread(known.weight[m]), spread(int(wants and link > 0))
-    return Party(spread(m), spread(link), weight, direct * scale, cross * scale, ceiling, edge)
+    scale, weight, cell_edge = 1 / ipn, spread(known.weight[m]), spread(int(wants and link > 0))
+    return Ue(spread(m), spread(link), weight, direct * scale, cross * scale, ceiling, cell_edge)
 
 
 @inline
-def unit_sinr(known: Knowledge, options: Options, alone: Alone, m: int, b: int) -> Lanes:
-    """A mobile's SINR on a matched beam at unit power, with the link's efficiency."""
-    scale = options.antennas * options.efficiency
-    return load(known.gain, (m, 0, b)) * scale / load(alone.disturbance, (m, b))
-
-
-@kernel
-def find_leads(
-    known: Knowledge,
-    members: Members,
-    options: Options,
-    tariff: Tariff,
-    outside: Array,
-    alone: Alone,
-    leads: Leads,
-) -> None:
-    """Follow the baseline. Where power has a price, let that choose its mobiles and powers."""
-    for cell in range(len(leads.mobile)):
-        for b in range(0, leads.mobile.shape[1], WIDTH):
-            mobile, limit = load(alone.mobile, (cell, b)), load(known.limit, (cell, b))
-            sends, power = mobile >= 0, limit
-            if options.priced or bits(~sends & (limit > 0)):
-                price = load(tariff.price, (cell, b)) + load(outside, (cell, b))
-                cap = load(tariff.cap, (cell, b))
-                best, poured = _best(known, members, options, alone, cell, b, cap, price)
-                free = sends & (limit == 1) & ~_sated(members, alone, cell, mobile) & options.priced
-                mobile, power = where(free | ~sends, best, mobile), where(free, poured, limit)
-                store(alone.mobile, (cell, b), where(sends, mobile, -1))
-            store(leads.mobile, (cell, b), mobile)
-            store(leads.power, (cell, b), where(sends, power, 0))
-
-
-@kernel
-def describe_leads(
-    known: Knowledge, members: Members, options: Options, alone: Alone, leads: Leads
-) -> None:
-    """Gather the leads' gains and channels."""
-    zero = spread(0)
-    nobody = Party(zero - 1, zero, zero, zero, zero, zero, zero)
-    leads.field[:] = 0
-    for cell in range(len(leads.mobile)):
-        for b in range(0, leads.mobile.shape[1], WIDTH):
-            store_rows(leads.party, cell, b, zero == 0, nobody)
-        for i in range(members.start[cell], members.start[cell + 1]):
-            m = index(members.mobiles[i])
-            for b in range(0, leads.mobile.shape[1], WIDTH):
-                mine = load(leads.mobile, (cell, b)) == m
-                if bits(mine):
-                    party = party_of(known, members, options, alone, m, OWN, b)
-                    store_rows(leads.party, cell, b, mine, party)
-                    copy_channel(known.field, m, OWN, mine, leads.field, cell, b)
+def unit_sinr(state: FrameState, options: Options, m: int, b: int) -> Lanes:
+    """A mobile's SINR on a matched beam at unit power, with the link model's efficiency."""
+    signal = load(state.known.gain, (m, 0, b)) * (options.antennas * options.efficiency)
+    return signal / load(state.baseline.interference_plus_noise, (m, b))
 
 
 @inline
-def _sated(members: Members, alone: Alone, cell: int, mobile: Lanes) -> Lanes:
-    sated = mobile < -1
-    for i in range(members.start[cell], members.start[cell + 1]):
-        if alone.unserved[members.mobiles[i]] <= 0:
-            sated |= mobile == members.mobiles[i]
-    return sated
-
-
-@inline
-def _best(
-    known: Knowledge,
-    members: Members,
-    options: Options,
-    alone: Alone,
-    cell: int,
-    b: int,
-    cap: Lanes,
-    price: Lanes,
+def _most_profitable(
+    state: FrameState, options: Options, cell: int, b: int, cap: Lanes, price: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """The mobile with the greatest profit and its power; if none has any, the nearest to it."""
-    most, mobile, poured = spread(-1e30), spread(-1), spread(0)
+    """The mobile and power with the greatest weight × rate − price × power, or nearest to any."""
+    known, members, _, _, baseline = state
+    most, mobile, chosen = spread(-1e30), spread(-1), spread(0)
     level = options.slope / price
     for i in range(members.start[cell], members.start[cell + 1]):
         m = members.mobiles[i]
-        if alone.unserved[m] <= 0:
+        if baseline.unserved[m] <= 0:
             continue
-        gain, weight = unit_sinr(known, options, alone, m, b), known.weight[m]
+        gain, weight = unit_sinr(state, options, m, b), known.weight[m]
         sinr = minimum(minimum(weight * level * gain - 1, options.ceiling), cap * gain)
-        sinr = maximum(sinr, options.link.floor * 1.001)
+        sinr = maximum(sinr, options.rate_map.floor * 1.001)
         power = maximum(sinr / gain, 0)
-        profit = weight * quick_rate(options.link, sinr) - price * power
+        profit = weight * quick_rate(options.rate_map, sinr) - price * power
         pays = (profit > 0) & (power <= cap * 1.001)
         score = where(pays, profit, -1 / (weight * gain))
         wins = score > most
         most, mobile = where(wins, score, most), where(wins, m, mobile)
-        poured = where(wins, where(pays, power, 0), poured)
-    return mobile, poured
+        chosen = where(wins, where(pays, power, 0), chosen)
+    return mobile, chosen
+
+
+@kernel
+def choose_scheduled(
+    state: FrameState, options: Options, limits: PowerLimits, outside: Array, scheduled: Scheduled
+) -> None:
+    """Follow the baseline. Where power has a price, let that choose its mobiles and powers."""
+    known, members, _, _, baseline = state
+    for cell in range(len(scheduled.mobile)):
+        for b in range(0, scheduled.mobile.shape[1], WIDTH):
+            mobile, limit = load(baseline.mobile, (cell, b)), load(known.limit, (cell, b))
+            sends, power = mobile >= 0, limit
+            if options.priced or bits(~sends & (limit > 0)):
+                price = load(limits.price, (cell, b)) + load(outside, (cell, b))
+                cap = load(limits.cap, (cell, b))
+                best, chosen = _most_profitable(state, options, cell, b, cap, price)
+                wants = ~_has_enough(members, baseline.unserved, cell, mobile)
+                free = sends & (limit == 1) & wants & options.priced
+                mobile, power = where(free | ~sends, best, mobile), where(free, chosen, limit)
+                store(baseline.mobile, (cell, b), where(sends, mobile, -1))
+            store(scheduled.mobile, (cell, b), mobile)
+            store(scheduled.power, (cell, b), where(sends, power, 0))
+
+
+@kernel
+def gather_scheduled(state: FrameState, options: Options, scheduled: Scheduled) -> None:
+    """Gather their gains and channels."""
+    members, zero = state.members, spread(0)
+    nobody = Ue(zero - 1, zero, zero, zero, zero, zero, zero)
+    scheduled.h[:] = 0
+    for cell in range(len(scheduled.mobile)):
+        for b in range(0, scheduled.mobile.shape[1], WIDTH):
+            store_rows(scheduled.ue, cell, b, zero == 0, nobody)
+        for i in range(members.start[cell], members.start[cell + 1]):
+            m = index(members.mobiles[i])
+            for b in range(0, scheduled.mobile.shape[1], WIDTH):
+                mine = load(scheduled.mobile, (cell, b)) == m
+                if bits(mine):
+                    store_rows(scheduled.ue, cell, b, mine, ue_of(state, options, m, OWN, b))
+                    copy_channel(state.known.h, m, OWN, mine, scheduled.h, cell, b)
+
+
+@inline
+def _has_enough(members: Members, unserved: Array, cell: int, mobile: Lanes) -> Lanes:
+    enough = mobile < -1
+    for i in range(members.start[cell], members.start[cell + 1]):
+        if unserved[members.mobiles[i]] <= 0:
+            enough |= mobile == members.mobiles[i]
+    return enough

@@ -1,288 +1,154 @@
-"""The best pair of mobiles and powers on each edge and block, with one antenna.
+"""What each edge of the cell graph gains on each block: its best allocation, less its baseline.
 
-At a corner a mobile's rate depends on its own gains alone, so one pass over a side's edge mobiles
-finds the finalist of each corner. Only finalists get the stationary points, each with the mobiles
-that the other cell would serve at lower powers.
+All cell-edge mobiles are tried at the `corners`. Only the best per corner get the
+`stationary_points`, each with the mobiles that the other cell would serve at lower powers.
 """
 
-from cellsim.compiled.arrays import WIDTH
+from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import (
-    Block,
-    Lanes,
-    across,
-    bits,
-    load,
-    prefetch,
-    prefetch_row,
-    spread_at,
-    store,
-    where,
-)
-from cellsim.radio.link_model import RateMap
-from cellsim.radio.rate_kernels import helper_share, quick_rate
+from cellsim.compiled.lanes import Block, Lanes, across, bits, load, spread_at, store, where
 from cellsim.scheduling.allow import Allow
+from cellsim.scheduling.frame_arrays import Members
+from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.offers import Offers, is_open
 from cellsim.scheduling.pair_search.candidates import (
-    HELPS,
-    HOLDS,
-    LEVELS,
-    OWN,
-    QUIET,
-    SILENT,
-    SWAPPING,
+    FOR_MUTING,
+    FOR_SWAP,
     VALUE,
-    WEIGHT,
-    Finalist,
-    Picks,
-    code_of,
-    finalist,
-    nominate,
-    propose,
+    Candidates,
+    Search,
+    decode_matched,
+    make_candidates,
 )
-from cellsim.scheduling.pair_search.stationary_points import far_holds_back
+from cellsim.scheduling.pair_search.corners import try_corners
+from cellsim.scheduling.pair_search.prefetching import (
+    prefetch_later_edges,
+    prefetch_neighbour_mobiles,
+)
+from cellsim.scheduling.pair_search.stationary_points import choose_at_low_power, try_holding_back
 from cellsim.scheduling.pair_search.swaps import try_swaps
-from cellsim.scheduling.single_cell import Alone, edge_is_wanted, is_wanted, undisturbed
-from cellsim.scheduling.terms import NOISE, Terms, price_of
-from cellsim.scheduling.view import Knowledge, Members, Sides
+from cellsim.scheduling.pair_search.unpaired import revalue_unpaired
+from cellsim.scheduling.single_cell import edge_is_wanted, relation_is_wanted
+from cellsim.scheduling.state import Baseline, FrameState
+from cellsim.scheduling.terms import RANKING_ERROR, Terms, price_of
+from cellsim.scheduling.view import View
 
-_MUTING, _HOLDING_BACK, _SELECTION, _SWAP, _JOINT = (int(flag) for flag in list(Allow)[:5])
-# With fewer gains than this, what is kept per cell stays in the cache.
-_CACHED_GAINS = 2**20
+_HOLDING_BACK, _SWAP, _JOINT = int(Allow.HOLDING_BACK), int(Allow.SWAP), int(Allow.JOINT)
+
+
+class ClosedFormSearch:
+    """With one antenna at equal power, closed forms give every edge's optimum.
+
+    Attributes:
+        by_block: True if the baseline has counted other cells block by block, as measured.
+    """
+
+    def __init__(self, view: View) -> None:
+        self.found = make_candidates(view.cells, len(view.lead), view.blocks, view.threads.count)
+        self.by_block = self._joint = False
+
+    def rank(self, view: View, state: FrameState, terms: Terms, offers: Offers) -> None:
+        """Fill in the offers' gains."""
+        self._joint = terms.allow & _JOINT != 0
+        if terms.allow & _HOLDING_BACK:
+            view.threads.split(choose_at_low_power, view.cells, state, self.found.at_low_power)
+        if view.ahead or self.by_block:
+            revalue_unpaired(state, self.by_block, self.found)
+        else:
+            self.found.revalued.fill(False)
+        view.threads.split(_search_edges, len(offers.live), state, terms, offers, self.found)
+
+    def refine(self, view: View, offers: Offers, matched: Array) -> None:
+        """Fill in the matched offers."""
+        decode_matched(view.relations, self._joint, self.found, matched, offers)
+
+
+@inline
+def _search_edge(search: Search, edge: int) -> None:
+    (known, members, _, _, baseline), terms, offers, found, thread = search
+    width, first = offers.gain.shape[1], 2 * edge
+    wants = relation_is_wanted(members, baseline, first)
+    wanted = wants, relation_is_wanted(members, baseline, first + 1)
+    swaps = terms.allow & _SWAP != 0 and wanted[0] and wanted[1]
+    across(width, _clear_edge, (found.best_per_corner, offers.gain, thread, edge, swaps))
+    for r in range(first, first + 2):
+        if not wanted[r & 1]:
+            continue
+        across(width, _clear_relation, (found.best_per_corner, thread))
+        for i in cell_edge_rows(members, r):
+            m, link = members.neighbour_mobiles[i], members.neighbour_links[i]
+            if baseline.unserved[m] > 0:
+                across(width, try_corners, (search, r, m, link, swaps))
+        for b in range(0, width if terms.allow & _HOLDING_BACK else 0, WIDTH):
+            try_holding_back(search, r, b)
+    for b in range(0, width if swaps else 0, WIDTH):
+        value, cost = _unpaired(search, edge, b)
+        try_swaps(search, edge, b, where(load(known.open, (edge, b)) > 0, value - cost, 1e30))
+    across(width, _subtract_baseline, (search, edge))
+
+
+@inline
+def _subtract_baseline(search: Search, edge: int, b: Block) -> None:
+    value, cost = _unpaired(search, edge, b)
+    gain = load(search.offers.gain, (edge, b)) - value + cost
+    useful = (load(search.state.known.open, (edge, b)) > 0) & (gain > value * RANKING_ERROR)
+    store(search.offers.gain, (edge, b), where(useful, gain, 0))
+    search.offers.live[edge] |= bits(useful) != 0
+
+
+@inline
+def _unpaired(search: Search, edge: int, b: Block) -> tuple[Lanes, Lanes]:
+    """The weighted rate that an edge's cells get without a pair, and its cost to third cells."""
+    (_, _, relations, _, baseline), terms, _, found, _ = search
+    one, two = relations.cell[2 * edge], relations.cell[2 * edge + 1]
+    value, cost = load(baseline.value, (one, b)) + load(baseline.value, (two, b)), spread_at(b, 0)
+    if found.revalued[edge]:
+        value = load(found.unpaired, (edge, b))
+    if len(terms.interference_price):
+        cost = where(load(baseline.mobile, (one, b)) >= 0, price_of(terms, 2 * edge, b), 0)
+        cost += where(load(baseline.mobile, (two, b)) >= 0, price_of(terms, 2 * edge + 1, b), 0)
+    return value, cost
 
 
 @kernel
-def search(
-    start: int,
-    stop: int,
-    known: Knowledge,
-    members: Members,
-    sides: Sides,
-    link: RateMap,
-    terms: Terms,
-    alone: Alone,
-    picks: Picks,
-    offers: Offers,
+def _search_edges(
+    start: int, stop: int, state: FrameState, terms: Terms, offers: Offers, found: Candidates
 ) -> None:
-    """Find what each of a range of edges would gain, and note how in `picks`."""
     # Ranges that `Threads.split` hands out get different numbers.
-    thread = -(-start * len(picks.finalists) // max(len(offers.live), 1))
-    width = offers.gain.shape[1]
-    end = _list_edges(start, stop, members, alone, picks, offers)
+    thread = -(-start * len(found.best_per_corner) // max(len(offers.live), 1))
+    search = Search(state, terms, offers, found, thread)
+    end = _list_edges(start, stop, state.members, state.baseline, found.edges, offers.live)
     for n in range(start, end):
-        _fetch_sides(members, sides, terms, picks.edges[min(n + 8, end - 1)])
-        _fetch_hearers(members, picks.edges[min(n + 5, end - 1)])
-        _fetch(known, members, sides, alone, picks, offers, picks.edges[min(n + 2, end - 1)])
-        edge = picks.edges[n]
-        if not is_open(known, edge):
-            continue
-        wanted = is_wanted(members, alone, 2 * edge), is_wanted(members, alone, 2 * edge + 1)
-        swaps = terms.allow & _SWAP != 0 and wanted[0] and wanted[1]
-        across(width, _clear_edge, (picks, offers, thread, edge, swaps))
-        for side in range(2 * edge, 2 * edge + 2):
-            if not wanted[side & 1]:
-                continue
-            across(width, _clear_side, (picks, thread))
-            facts = (known, members, link, terms, alone, picks, offers, thread, side)
-            for i in range(members.side_start[side], members.edge_stop[side]):
-                if alone.unserved[members.hearer[i]] > 0:
-                    across(width, _corners, (*facts, i, swaps))
-            for b in range(0, width if terms.allow & _HOLDING_BACK else 0, WIDTH):
-                _hold_back(known, sides, link, terms, alone, picks, offers, thread, side, b)
-        for b in range(0, width if swaps else 0, WIDTH):
-            worth, saved = _baseline(sides, terms, alone, picks, edge, b)
-            bar = where(load(known.open, (edge, b)) > 0, worth - saved, 1e30)
-            try_swaps(link, terms, offers, picks, thread, edge, b, bar)
-        across(width, _gain, (known, sides, terms, alone, picks, offers, edge))
+        prefetch_later_edges(search, n, end - 1)
+        if is_open(state.known, found.edges[n]):
+            _search_edge(search, found.edges[n])
 
 
 @inline
 def _list_edges(
-    start: int, stop: int, members: Members, alone: Alone, picks: Picks, offers: Offers
+    start: int, stop: int, members: Members, baseline: Baseline, edges: Array, live: Array
 ) -> int:
-    """List, from `picks.edges[start]` on, the edges with an edge mobile that wants more."""
-    end = start
+    """List, from `edges[start]` on, the edges with a cell-edge mobile that wants more."""
+    end, starts, stops = start, members.relation_start, members.cell_edge_stop
     for edge in range(start, stop):
-        offers.live[edge], picks.edges[end] = False, edge
-        first = members.edge_stop[2 * edge] > members.side_start[2 * edge]
-        end += first | (members.edge_stop[2 * edge + 1] > members.side_start[2 * edge + 1])
+        live[edge], edges[end] = False, edge
+        end += (stops[2 * edge] > starts[2 * edge]) | (stops[2 * edge + 1] > starts[2 * edge + 1])
     stop, end = end, start
     for n in range(start, stop):
-        _fetch_hearers(members, picks.edges[min(n + 8, stop - 1)])
-        edge = picks.edges[end] = picks.edges[n]
-        end += edge_is_wanted(members, alone, edge)
+        prefetch_neighbour_mobiles(members, edges[min(n + 8, stop - 1)])
+        edge = edges[end] = edges[n]
+        end += edge_is_wanted(members, baseline, edge)
     return end
 
 
 @inline
-def _fetch_sides(members: Members, sides: Sides, terms: Terms, edge: int) -> None:
-    """A large network does not fit in the cache. Each fetch needs what the one before brings."""
-    prefetch(members.side_start, (2 * edge + 2,))
-    prefetch(members.edge_stop, (2 * edge,))
-    prefetch(sides.cell, (2 * edge,))
-    prefetch(terms.toll, (2 * edge,))
-    prefetch(terms.binding, (2 * edge,))
-
-
-@inline
-def _fetch_hearers(members: Members, edge: int) -> None:
-    for side in range(2 * edge, 2 * edge + 2):
-        prefetch(members.hearer, (members.side_start[side],))
-        prefetch(members.hearer_link, (members.side_start[side],))
-
-
-@inline
-def _fetch(
-    known: Knowledge,
-    members: Members,
-    sides: Sides,
-    alone: Alone,
-    picks: Picks,
-    offers: Offers,
-    edge: int,
-) -> None:
-    """Start fetching what an edge's turn will touch."""
-    prefetch_row(known.open, (edge,))
-    prefetch_row(offers.gain, (edge,))
-    prefetch_row(picks.code, (edge,))
-    prefetch_row(picks.amount, (edge,))
-    for side in range(2 * edge, 2 * edge + 2):
-        if members.edge_stop[side] > members.side_start[side] and known.gain.size > _CACHED_GAINS:
-            far = sides.cell[side ^ 1]
-            prefetch_row(alone.value, (far,))
-            prefetch_row(alone.expected, (far,))
-            for level in range(len(LEVELS)):
-                prefetch_row(picks.runners, (far, level, WEIGHT))
-                prefetch_row(picks.runners, (far, level, OWN))
-        for i in range(members.side_start[side], members.edge_stop[side]):
-            m, heard = members.hearer[i], members.hearer_link[i]
-            prefetch(members.links, (m, heard))
-            prefetch(known.weight, (m,))
-            prefetch(alone.unserved, (m,))
-            prefetch_row(known.gain, (m, 0))
-            prefetch_row(known.gain, (m, heard))
-            prefetch_row(alone.disturbance, (m,))
-
-
-@inline
-def _clear_edge(
-    picks: Picks, offers: Offers, thread: int, edge: int, swaps: bool, b: Block
-) -> None:
-    store(offers.gain, (edge, b), -1e30)
+def _clear_edge(best: Array, gain: Array, thread: int, edge: int, swaps: bool, b: Block) -> None:
+    store(gain, (edge, b), -1e30)
     if swaps:
-        store(picks.finalists, (thread, SWAPPING, VALUE, b), 0)
-        store(picks.finalists, (thread, SWAPPING + 1, VALUE, b), 0)
+        store(best, (thread, FOR_SWAP, VALUE, b), 0)
+        store(best, (thread, FOR_SWAP + 1, VALUE, b), 0)
 
 
 @inline
-def _clear_side(picks: Picks, thread: int, b: Block) -> None:
-    store(picks.finalists, (thread, QUIET, VALUE, b), 0)
-
-
-@inline
-def _corners(
-    known: Knowledge,
-    members: Members,
-    link: RateMap,
-    terms: Terms,
-    alone: Alone,
-    picks: Picks,
-    offers: Offers,
-    thread: int,
-    side: int,
-    i: int,
-    swaps: bool,
-    b: Block,
-) -> None:
-    """Try the corners that favour the `i`th hearer, and enter it for the stationary points."""
-    m, heard, edge = members.hearer[i], members.hearer_link[i], side >> 1
-    scale = 1 / undisturbed(known, members, alone, m, heard, b)
-    own, cross = load(known.gain, (m, 0, b)) * scale, load(known.gain, (m, heard, b)) * scale
-    mobile, weight, base = spread_at(b, m), spread_at(b, known.weight[m]), quick_rate(link, own)
-    nominate(picks, thread, QUIET, b, Finalist(mobile, weight, own, cross, weight * base))
-    near, toll = price_of(terms, side, b), terms.toll[side]
-    if terms.allow & _MUTING:
-        propose(offers, picks, edge, b, weight * base - near, code_of(m, side, SILENT), 0)
-    if terms.allow & (_JOINT | _SELECTION):
-        both = 1 if terms.allow & _JOINT else 0
-        aid = cross * helper_share(link.efficiency, own * both) if link.efficiency < 1 else cross
-        rate = quick_rate(link, own * both + aid)
-        shared = rate if terms.full else rate - base * both
-        value = weight * rate - shared * toll - terms.binding[side] - near * both
-        value -= price_of(terms, side ^ 1, b)
-        propose(offers, picks, edge, b, value, code_of(m, side, HELPS), shared)
-    if swaps:
-        value = (weight - toll) * quick_rate(link, cross / (1 + own))
-        nominate(
-            picks, thread, SWAPPING + (side & 1), b, Finalist(mobile, weight, own, cross, value)
-        )
-
-
-@inline
-def _hold_back(
-    known: Knowledge,
-    sides: Sides,
-    link: RateMap,
-    terms: Terms,
-    alone: Alone,
-    picks: Picks,
-    offers: Offers,
-    thread: int,
-    side: int,
-    b: Block,
-) -> None:
-    near, far_cell, edge = finalist(picks, thread, QUIET, b), sides.cell[side ^ 1], side >> 1
-    hopeful = load(known.open, (edge, b)) > 0
-    if not (len(terms.price) or alone.spare[far_cell] or picks.apart[edge]):
-        # The far cell can only lose by holding back, so its silence must lift the near one.
-        hopeful &= near.value > load(alone.value, (sides.cell[side], b))
-    if not bits(hopeful):
-        return
-    price = price_of(terms, side ^ 1, b)
-    high, high_power = far_holds_back(link, picks, near, far_cell, 0, b, price)
-    low, low_power = far_holds_back(link, picks, near, far_cell, 1, b, price)
-    lower, code = low > high, code_of(near.mobile, side, HOLDS)
-    value = where(lower, low, high) - price_of(terms, side, b)
-    propose(
-        offers,
-        picks,
-        edge,
-        b,
-        value,
-        where(lower, code + 1, code),
-        where(lower, low_power, high_power),
-    )
-
-
-@inline
-def _baseline(
-    sides: Sides, terms: Terms, alone: Alone, picks: Picks, edge: int, b: Block
-) -> tuple[Lanes, Lanes]:
-    """The weighted rate that an edge's cells get alone, and what that costs third cells."""
-    one, two = sides.cell[2 * edge], sides.cell[2 * edge + 1]
-    worth, cost = load(alone.value, (one, b)) + load(alone.value, (two, b)), spread_at(b, 0)
-    if picks.apart[edge]:
-        worth = load(picks.worth, (edge, b))
-    if len(terms.price):
-        cost = where(load(alone.mobile, (one, b)) >= 0, load(terms.price, (2 * edge, b)), 0)
-        cost += where(load(alone.mobile, (two, b)) >= 0, load(terms.price, (2 * edge + 1, b)), 0)
-    return worth, cost
-
-
-@inline
-def _gain(
-    known: Knowledge,
-    sides: Sides,
-    terms: Terms,
-    alone: Alone,
-    picks: Picks,
-    offers: Offers,
-    edge: int,
-    b: Block,
-) -> None:
-    """Turn the best allocation's value into its gain over the baseline."""
-    worth, saved = _baseline(sides, terms, alone, picks, edge, b)
-    gain = load(offers.gain, (edge, b)) - worth + saved
-    useful = (load(known.open, (edge, b)) > 0) & (gain > worth * NOISE)
-    store(offers.gain, (edge, b), where(useful, gain, 0))
-    offers.live[edge] |= bits(useful) != 0
+def _clear_relation(best: Array, thread: int, b: Block) -> None:
+    store(best, (thread, FOR_MUTING, VALUE, b), 0)

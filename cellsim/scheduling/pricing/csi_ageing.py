@@ -1,4 +1,4 @@
-"""How far old channel knowledge can be trusted.
+"""How far outdated CSI can be trusted.
 
 With a correlation ρ between the reported and the later fade, the later gain is expected at
 ρ² × reported + (1 − ρ²) × mean. ρ² is called the trust.
@@ -10,14 +10,16 @@ from scipy.special import digamma, j0
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import kernel
 from cellsim.compiled.lanes import load, store
-from cellsim.scheduling.view import Knowledge, View
+from cellsim.scenario.timing import report_period_ms
+from cellsim.scheduling.frame_arrays import Knowledge
+from cellsim.scheduling.view import View
 
 _FULL_TRUST = 0.98
 # With two equal Rayleigh links, 1 bit is planned and E min(1, log2(1 + X / Y)) = 0.72 is of use.
 _UNUSED_SHARE = 1 - 0.5 / np.log(2)
 
 
-class Ageing:
+class CsiAgeing:
     """For the plans of one kind: those for this frame, or those made ahead."""
 
     def __init__(self, view: View) -> None:
@@ -37,14 +39,14 @@ class Ageing:
             return known
         if self._gain.shape != known.gain.shape:
             self._gain = zeros(*known.gain.shape)
-        _shrink(known.gain, view.members.mean, self._trust, known.demand, self._gain)
+        _shrink(known.gain, view.members.mean_snr, self._trust, known.demand, self._gain)
         return known._replace(gain=self._gain)
 
 
-def booking_costs(view: View) -> tuple[Array, Array, Array]:
-    """[edge, 2]: the trust in a cell's mobiles, and the loss by binding a block and sharing a bit.
+def grant_costs(view: View) -> tuple[Array, Array, Array]:
+    """[edge, 2]: the trust in a cell's mobiles, and the loss per block granted and bit shared.
 
-    A cell that stays free picks the best of n fresh fades, whose mean is the harmonic number H_n.
+    A grant loses multi-user diversity: the best of n fresh fades has the harmonic number as mean.
     And bits that were sent for an expected channel are partly of no use on the real one. Both
     losses are in weighted rate.
     """
@@ -59,13 +61,13 @@ def booking_costs(view: View) -> tuple[Array, Array, Array]:
     doppler_hz[idle] = (np.bincount(view.serving, view.doppler_hz, view.cells) / everyone)[idle]
     trust = _trust(view, (doppler_hz / count)[view.edges], view.lead[:, None])
     doubt = (1 - trust) * (weight / count)[view.edges]
-    diversity = view.link.scale * np.log2(digamma(count + 1) + np.euler_gamma)
+    diversity = view.rate_map.scale * np.log2(digamma(count + 1) + np.euler_gamma)
     return trust, doubt * diversity[view.edges], doubt * _UNUSED_SHARE
 
 
 def _trust(view: View, doppler_hz: Array, lead: Array) -> Array:
     scenario = view.scenario
-    ahead_ms = lead * scenario.frame_ms + (scenario.backhaul.report_period_ms or 0) / 2
+    ahead_ms = lead * scenario.frame_ms + report_period_ms(scenario) / 2
     age_s = (scenario.radio.csi_delay_ms + ahead_ms * view.ahead) / 1000
     return j0(2 * np.pi * doppler_hz * age_s * (scenario.radio.fading != "none")) ** 2
 

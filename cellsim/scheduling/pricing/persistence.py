@@ -8,7 +8,8 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import kernel
-from cellsim.scheduling.view import Members, Sides, View
+from cellsim.scheduling.frame_arrays import Members, NeighbourRelations
+from cellsim.scheduling.view import View
 
 MEMORY = 0.001
 """The weight of one frame. A cell sees few files a second, so it has to remember for long."""
@@ -18,11 +19,11 @@ class Persistence:
     """Learns frame by frame.
 
     Attributes:
-        lasting: [side], the overlap's running mean for its cell, squared for the round trip.
+        lasting: [relation], the overlap's running mean for its cell, squared for the round trip.
     """
 
     def __init__(self, view: View) -> None:
-        self.lasting = np.ones(len(view.sides.cell))
+        self.lasting = np.ones(len(view.relations.cell))
         self._sums = np.zeros((len(self.lasting), 2))
         self._needs = np.zeros((1, len(view.serving)), np.float32)
         self._frames = 0
@@ -36,7 +37,9 @@ class Persistence:
             self._needs[past % wanted] = former[past % depth] if self._frames else np.nan
         known, slot = view.knowledge, self._frames % len(self._needs)
         np.multiply(known.weight, known.demand > 0, out=self._needs[slot])
-        _overlap(slot, self._needs, view.members, view.sides, view.lead, self._sums, self.lasting)
+        _overlap(
+            slot, self._needs, view.members, view.relations, view.lead, self._sums, self.lasting
+        )
         self._frames += 1
 
 
@@ -45,16 +48,16 @@ def _overlap(
     slot: int,
     needs: Array,
     members: Members,
-    sides: Sides,
+    relations: NeighbourRelations,
     lead: Array,
     sums: Array,
     lasting: Array,
 ) -> None:
     """`needs` is [frame modulo its length, mobile], and NaN for frames that were not observed."""
-    for cell in range(len(sides.start) - 1):
+    for cell in range(len(relations.start) - 1):
         measured, common, either = 0, 0.0, 0.0
-        for side in sides.of_cell[sides.start[cell] : sides.start[cell + 1]]:
-            flight = lead[side >> 1] // 2
+        for r in relations.of_cell[relations.start[cell] : relations.start[cell + 1]]:
+            flight = lead[r >> 1] // 2
             if flight and flight != measured:
                 measured, common, either = flight, 0.0, 0.0
                 for m in members.mobiles[members.start[cell] : members.start[cell + 1]]:
@@ -62,6 +65,6 @@ def _overlap(
                     if not np.isnan(then):
                         common, either = common + min(now, then), either + max(now, then)
             if flight and either > 0:
-                sums[side, 0] += MEMORY * (common - sums[side, 0])
-                sums[side, 1] += MEMORY * (either - sums[side, 1])
-                lasting[side] = (sums[side, 0] / sums[side, 1]) ** 2
+                sums[r, 0] += MEMORY * (common - sums[r, 0])
+                sums[r, 1] += MEMORY * (either - sums[r, 1])
+                lasting[r] = (sums[r, 0] / sums[r, 1]) ** 2

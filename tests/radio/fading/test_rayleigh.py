@@ -25,7 +25,7 @@ def fades(wavelengths, mobiles=60, links=6, changes=None):
     found = []
     for time_s in wavelengths:
         channel.advance(time_s, np.ones(mobiles, np.float32))
-        field = channel.true.field[..., : scenario.radio.resource_blocks]
+        field = channel.true.h[..., : scenario.radio.resource_blocks]
         found.append(field[..., 0, :] + 1j * field[..., 1, :])
         power = channel.true.gain[..., : scenario.radio.resource_blocks]
         np.testing.assert_allclose(power, (abs(found[-1]) ** 2).mean(2), rtol=1e-4)

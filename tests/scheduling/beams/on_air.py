@@ -26,8 +26,8 @@ def frames(settings, count, policy=None, threads=1) -> Iterator[Frame]:
     for _ in range(count):
         simulation.env.run(until=simulation.next_frame())
         fades = model.channel.true
-        if len(fades.field):
-            field = fades.field[..., :blocks].astype(float)
+        if len(fades.h):
+            field = fades.h[..., :blocks].astype(float)
             channels = np.swapaxes(field[..., 0, :] + 1j * field[..., 1, :], -1, -2)
         else:
             channels = np.sqrt(fades.gain[..., :blocks, None].astype(float))

@@ -49,9 +49,9 @@ class Weighted(Policy):
 
     def plan(self, view):
         known = self._known(view.knowledge)
-        self.pairing.baseline(view, known)
+        state = self.pairing.baseline(view, known)
         terms = self._terms(self.pairing.terms(view, PAPER))
-        return self.pairing.pair_up(view, known, terms, view.blank_plan())
+        return self.pairing.pair_up(view, state, terms)
 
 
 def test_weights_limits_and_gains_come_from_the_knowledge_passed_in():
@@ -69,22 +69,22 @@ def test_weights_limits_and_gains_come_from_the_knowledge_passed_in():
         assert weights @ block_rates(frame) == pytest.approx(best, rel=0.005)
 
 
-@pytest.mark.parametrize("cost", ["toll", "binding"])
+@pytest.mark.parametrize("cost", ["link_price", "grant_cost"])
 def test_dear_sharing_is_not_chosen(cost):
     settings = two_cells([[10, 14], [14, 10]], "none", tx_antennas=2)
     (free,) = frames(settings, 1, Weighted())
-    dear = Weighted(terms=lambda terms: terms._replace(**{cost: terms.toll + 100}))
+    dear = Weighted(terms=lambda terms: terms._replace(**{cost: terms.link_price + 100}))
     (frame,) = frames(settings, 1, dear)
     assert free.plan.help.any()
     assert not frame.plan.help.any()
-    if cost == "toll":
+    if cost == "link_price":
         best = pair.beamform(pair_channels(frame), [1, 1], [1, 1], scheme="coordinated-beams")
         assert frame.rates.sum() == pytest.approx(best.rates.sum(), rel=0.005)
 
 
 def test_a_price_gives_water_filling_below_the_cap():
     def priced(terms):
-        return terms._replace(price=np.full((2, 64), 2.0, np.float32))
+        return terms._replace(interference_price=np.full((2, 64), 2.0, np.float32))
 
     settings = two_cells([[10, -60], [-60, 10]], "none", tx_antennas=2)
     (frame,) = frames(settings, 1, Weighted(terms=priced))

@@ -1,0 +1,188 @@
+"""The backhaul through one frame: reports out, grants issued, messages and shared data carried."""
+
+import math
+
+import numpy as np
+
+from cellsim.compiled.arrays import Array
+from cellsim.engine.backhaul import advance_grants, shared_data
+from cellsim.engine.backhaul.csi_reports import report_format, size_csi_reports
+from cellsim.engine.backhaul.handover_forwarding import HandoverForwarding
+from cellsim.engine.backhaul.links import Links
+from cellsim.engine.backhaul.reported_blocks import open_reported_blocks
+from cellsim.engine.backhaul.signalling import make_signalling, send_reports
+from cellsim.engine.backhaul.transport import GONE, HANDOVER, LinkQueues, carry
+from cellsim.engine.counters import Counters
+from cellsim.engine.mac.plan_checks import Schedule
+from cellsim.engine.mac.queues import Queues
+from cellsim.engine.phy.rates import Rates
+from cellsim.network.sizes import check_memory
+from cellsim.policies import Plan, Policy, View
+from cellsim.scenario import Scenario
+from cellsim.scenario.operation import Event
+from cellsim.scenario.timing import acting_frames
+from cellsim.scheduling.frame_arrays import PARTLY_TOLD, UNTOLD, Knowledge, NeighbourRelations
+
+
+class Backhaul:
+    """A route with no latency and a report every frame acts in the same frame. Others are slow.
+
+    Attributes:
+        slow, tight: True while some route is slow, and while some link has a finite capacity.
+        instant: [edge], True where a plan acts in the same frame.
+        reported: [route], the frame of the latest reports that have come over it.
+        rounded: the latency in frames of the route between cooperating cells that whole frames
+            have lengthened most, and by what factor.
+        granted_until: the first frame for which nothing is granted.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        policy: Policy,
+        links: Links,
+        relations: NeighbourRelations,
+        queues: Queues,
+        counters: Counters,
+    ) -> None:
+        self.links, self._scenario, self._queues = links, scenario, queues
+        self._closed_blocks = counters.cells.now.closed_blocks
+        self._block_bits = scenario.block_bits
+        sizes = (len(queues.queued), links.pair_routes, len(links.ends))
+        self.signalling = make_signalling(report_format(scenario, policy), relations, *sizes)
+        self._link_queues = LinkQueues(links.pair_routes, len(links.ends))
+        self.reported = self._link_queues.messages.reported
+        self.forwarding = HandoverForwarding(scenario, links, self._link_queues, queues)
+        self.grants, self._asked = self._make_grants(1), np.zeros(len(links.ends))
+        self.granted_until = self._unequal_until = 0
+        self.rounded = (0.0, 1.0)
+
+    def configure(self, scenario: Scenario, policy: Policy, frame: int) -> None:
+        """Take on the settings and the policy now in force."""
+        self._scenario, self._form = scenario, report_format(scenario, policy)
+        self.signalling = self.signalling._replace(form=self._form)
+        state, routes, period = self.links.state, self.links.pair_routes, self._form.period
+        delay, hops = state.delay[:routes], np.diff(state.routes.start)[:routes]
+        flight = (delay + hops * (period - 1))[hops > 0].max(initial=0)
+        self.slow, self.tight = bool(flight > 0), bool(np.isfinite(state.capacity).any())
+        if policy.cooperates and len(late := delay[(delay > 0) & (hops > 0)]):
+            factors = acting_frames(late) / late
+            if factors.max() > self.rounded[1]:
+                self.rounded = (float(late[factors.argmax()]), float(factors.max()))
+        at_once = np.append((delay == 0) & (period == 1), True)
+        self.instant = at_once[state.routes.of_relation[::2]]
+        self._deepen(2 * math.ceil(flight) + period + 1, frame)
+
+    def change(self, scenario: Scenario, event: Event, serving: Array, frame: int) -> None:
+        """Change the links. Messages on a route that has changed are lost, or sent again."""
+        rerouted, messages = self.links.change(scenario, event), self._link_queues.under_way
+        lost = np.isin(messages["route"], list(rerouted)) & (messages["kind"] != HANDOVER)
+        messages["kind"][lost] = GONE
+        self.forwarding.send_again(rerouted, serving, frame)
+
+    def start_frame(self) -> None:
+        """Give each link its capacity for the frame."""
+        self.links.state.room[:] = self.links.state.capacity
+
+    def send_reports(self, view: View, alive: Array, resize: bool) -> bool:
+        """Send the CSI reports that are due. True if a later frame is to be planned from them."""
+        form, links, signalling = self._form, self.links.state, self.signalling
+        if resize:
+            lists = (view.members, view.relations, links.routes)
+            size_csi_reports(form, view.knowledge.demand, alive, *lists, signalling.sizes)
+        if view.frame % form.period:
+            return False
+        self._link_queues.make_room(self.links.pair_routes * (2 + form.period))
+        send_reports(view.frame, signalling, links, self._link_queues.messages)
+        return self.slow
+
+    def forecast_demand(self, view: View, demand: Array) -> None:
+        """Give the view ahead what will be left of this frame's demand."""
+        arguments = (self._queues.average, self._block_bits, demand, view.knowledge.demand)
+        advance_grants.forecast_demand(view.members, self.signalling, *arguments)
+
+    def open_blocks(self, view: View, has_grants: bool) -> None:
+        """Tell a view which blocks may be paired, and what room the links have for data."""
+        known, links, signalling = view.knowledge, self.links.state, self.signalling
+        known.told[:-2] = PARTLY_TOLD if has_grants else UNTOLD  # Partners know each other's power.
+        arguments = (signalling, links.routes, self.grants.partner, known, self._closed_blocks)
+        open_reported_blocks(view.frame, view.ahead, *arguments)
+        if view.tight:
+            room = links.room
+            if view.ahead:
+                control = signalling.load / self._form.period
+                room = np.maximum(links.capacity - control - links.queued, 0)
+            np.divide(room, self._block_bits, out=known.room)
+
+    def issue_grants(self, frame: int, schedule: Schedule) -> None:
+        """Keep a plan's slow pairs for their frames."""
+        routes, messages = self.links.state.routes, self._link_queues.messages
+        advance_grants.issue(frame, schedule, routes, self.signalling, self.grants, messages)
+        self.granted_until = frame + len(self.grants.partner)
+        if self._scenario.policy.power != "equal":
+            self._unequal_until = self.granted_until
+
+    def carry_messages(self, frame: int) -> None:
+        """Move the messages on."""
+        links, messages = self.links.state, self._link_queues.messages
+        if not messages.used[0]:
+            links.queued[:] = 0
+            return
+        # Reports that come in bursts are spread out, so that they leave room for data.
+        share = self._form.control_share if self._form.period > 1 else 1.0
+        carry(frame, messages, links, share, self._queues.in_transit)
+
+    def activate_grants(self, frame: int, serving: Array, alive: Array, known: Knowledge) -> int:
+        """Ready the pairs that were granted for this frame. Gives their slot."""
+        slot, messages = frame % len(self.grants.partner), self._link_queues.messages
+        if frame < self._unequal_until:
+            equal = self._scenario.policy.power == "equal"
+            advance_grants.fit_budgets(slot, self._form.blocks, equal, self.grants)
+        links = self.links.state
+        advance_grants.activate(slot, self.grants, messages, links, serving, alive, known)
+        return slot
+
+    def count_refusals(self, view: View, plan: Plan) -> None:
+        """Count the pairs that a plan gave up, on the routes that it decides."""
+        if self.tight:
+            decided, period = (self.signalling.flight >= 0) == view.ahead, self._form.period
+            arguments = (self._block_bits, decided, view.relations.cell, self.links.state)
+            shared_data.count_refusals(plan.arrays.refused, period, *arguments)
+
+    def silence_starved_helpers(self, schedule: Schedule) -> None:
+        """Take out the helpers that can get no bit in this frame."""
+        if self.tight:
+            shared_data.silence_starved_helpers(schedule, self.links.state)
+
+    def send_shared_data(self, schedule: Schedule, rates: Rates, helped: Array) -> None:
+        """Send this frame's helpers their bits, and cut `rates` to what has crossed."""
+        if len(helped):
+            arguments = (self._queues.sendable, schedule, self.links.state, rates, self._asked)
+            shared_data.send_shared_data(helped, self._block_bits, *arguments)
+
+    def _make_grants(self, depth: int) -> advance_grants.Grants:
+        radio, cells = self._scenario.radio, len(self.links.site)
+        check_memory(
+            f"Decisions for {depth:,} frames ahead",
+            depth * cells * (radio.resource_blocks + 15) * (28 + 16 * radio.tx_antennas),
+            "Lower backhaul.latency_ms or backhaul.report_period_ms, or lengthen frame_ms.",
+        )
+        sizes = (depth, cells, radio.resource_blocks, radio.tx_antennas, self.links.pair_routes)
+        return advance_grants.make_grants(*sizes, self._block_bits)
+
+    def _deepen(self, depth: int, frame: int) -> None:
+        """Lengthen the ring buffers, keeping each entry at its frame."""
+        old, former, messages = self.grants, len(self.grants.partner), self._link_queues.messages
+        if not self.slow or depth <= former:
+            return
+        self.grants, coming = self._make_grants(depth), frame + np.arange(former)
+        past = coming - former
+        for new_part, old_part in zip(self.grants[:-2], old[:-2], strict=True):
+            new_part[coming % depth] = old_part[coming % former]
+        moved = np.empty(former, np.int32)
+        moved[past % former] = past % depth
+        self.grants.issued[coming % depth] = moved[old.issued[coming % former]]
+        missing, arrived = np.zeros((2, depth, self.links.pair_routes))
+        missing[past % depth] = messages.missing[past % former]
+        arrived[coming % depth] = messages.arrived[coming % former]
+        self._link_queues.messages = messages._replace(missing=missing, arrived=arrived)

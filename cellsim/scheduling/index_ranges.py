@@ -1,0 +1,22 @@
+"""The ranges of `frame_arrays` that kernels loop over."""
+
+from cellsim.compiled.jit import inline
+from cellsim.scheduling.frame_arrays import Members, Routes
+
+
+@inline
+def neighbour_rows(members: Members, r: int) -> range:
+    """The rows of `members.neighbour_mobiles` that belong to a relation."""
+    return range(members.relation_start[r], members.relation_start[r + 1])
+
+
+@inline
+def cell_edge_rows(members: Members, r: int) -> range:
+    """Those of them that hold cell-edge mobiles."""
+    return range(members.relation_start[r], members.cell_edge_stop[r])
+
+
+@inline
+def hops(routes: Routes, route: int) -> range:
+    """A route's places in `routes.link`. Route -1, within a site, has none."""
+    return range(routes.start[max(route, 0)], routes.start[route + 1])
