@@ -7,14 +7,13 @@ as far as that mobile has data. With proportional-fair weights this is the usual
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array
+from cellsim.compiled.arrays import WIDTH
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
     Block,
     Lanes,
     across,
     load,
-    prefetch,
     prefetch_row,
     spread,
     spread_at,
@@ -26,7 +25,7 @@ from cellsim.compiled.lanes import (
 from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.frame_arrays import Knowledge, Members
 from cellsim.scheduling.index_ranges import cell_edge_rows
-from cellsim.scheduling.interference import interference_plus_noise
+from cellsim.scheduling.interference import interference_plus_noise, prefetch_gain
 from cellsim.scheduling.plan import PlanArrays
 from cellsim.scheduling.state import Baseline, FrameState
 
@@ -40,7 +39,7 @@ def own_signal(known: Knowledge, m: int, cell: int, b: Block) -> Lanes:
 @inline
 def _rate(state: FrameState, m: int, b: Block) -> None:
     known, members, _, rate_map, baseline = state
-    _prefetch_gains(known.gain, m, b)
+    prefetch_gain(known.gain, m, 0, b)
     signal = own_signal(known, m, members.links[m, 0], b)
     ipn = interference_plus_noise(state, m, 0, b)
     store(baseline.interference_plus_noise, (m, b), ipn)
@@ -167,13 +166,6 @@ def _keep_best_blocks(baseline: Baseline, cell: int, m: int) -> None:
         taken[cell, best] = 1
         baseline.unserved[m] -= most
     baseline.unserved[m] = 0
-
-
-@inline
-def _prefetch_gains(gain: Array, m: int, b: Block) -> None:
-    """A large network's gains outgrow the cache. Fetching them in order is twice as fast."""
-    for link in range(gain.shape[1]):
-        prefetch(gain, (min(m + 3, len(gain) - 1), link, b))
 
 
 @inline
