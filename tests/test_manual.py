@@ -60,6 +60,15 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_the_code_that_a_page_names_exists(page):
+    text = page.read_text("utf-8")
+    for name, path in re.findall(r"\[`(\w+)`\]\(([^)]+\.py)\)", text):
+        assert re.search(rf"(def|class) {name}\b", (page.parent / path).read_text("utf-8")), name
+    for path in re.findall(r"`(?:pytest )?((?:tests|cellsim|engine)/[\w/.]+)`", text):
+        assert (ROOT / path).exists() or (ROOT / "cellsim" / path).exists(), path
+
+
 def test_the_readme_lists_every_page():
     assert [
         page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text("utf-8")

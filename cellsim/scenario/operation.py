@@ -61,7 +61,7 @@ class PolicyChoice(Section):
     )
     fairness_window_ms: float = setting(100.0, "The memory of that average.", gt=0, le=1e7)
     edge_window_db: Unbounded = setting(
-        10.0, "A mobile is at the edge where a neighbour is within this of its own cell."
+        10.0, "A mobile is at the cell edge if a neighbour's RSRP is within this of its own."
     )
     power: Literal["equal", "waterfill", "dual"] = setting(
         "equal", "How a cell spreads its power over the blocks."
@@ -88,10 +88,10 @@ class Link(Section):
 
 
 class Backhaul(Section):
-    """The links between sites."""
+    """The links between sites (X2)."""
 
-    capacity_mbps: Unbounded = setting(float("inf"), "Per link and direction.")
-    latency_ms: float = setting(0.0, "Per link, one way.", ge=0, le=1000)
+    capacity_mbps: Unbounded = setting(float("inf"), "Per backhaul link and direction.")
+    latency_ms: float = setting(0.0, "Per backhaul link, one way.", ge=0, le=1000)
     preset: Preset | None = setting(None, "Sets whichever of the two is not given beside it.")
     sharing: Literal["minimal", "full"] = setting(
         "minimal", "Send a helper only the bits that it carries, or all of the mobile's."
@@ -101,9 +101,9 @@ class Backhaul(Section):
     )
     hub: Index | None = setting(None, "star, tree: the root site. By default the most central.")
     links: list[Link] = setting([], "Links with values of their own, or for `links` all links.")
-    report_bits: float = setting(4.0, "The size of one reported value on one block.", ge=0, le=1e4)
+    report_bits: float = setting(4.0, "The size of one CSI value on one block.", ge=0, le=1e4)
     report_period_ms: float | None = setting(
-        None, "How often sites report and decide. By default every frame.", gt=0, le=1000
+        None, "How often sites exchange CSI and decide. By default every frame.", gt=0, le=1000
     )
     resend_ms: Unbounded = setting(
         200.0, "Queued bits that have not followed a handover by then come from the core network."
@@ -120,8 +120,8 @@ class Event(Section):
     label: str = setting("", "Its name in reports.")
     set: dict[str, Any] = setting({}, "New values for keys that can change.")
     links: list[Link] = setting([], "New values for single links.")
-    fail_links: list[IndexPair] = setting([], "Links that go down, as pairs of sites.")
-    restore_links: list[IndexPair] = setting([], "Links that come back.")
+    fail_links: list[IndexPair] = setting([], "Backhaul links that go down, as pairs of sites.")
+    restore_links: list[IndexPair] = setting([], "Backhaul links that come back.")
     fail_cells: list[Index] = setting([], "Cells that go off the air.")
     restore_cells: list[Index] = setting([], "Cells that come back.")
 

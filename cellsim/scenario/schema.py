@@ -16,7 +16,7 @@ class Scenario(Section):
     description: str = setting("", "The question that it asks. By default the first comment.")
     duration_s: float = setting(2.0, "Simulated time, with the warm-up.", gt=0, le=1e9)
     warmup_s: float = setting(0.2, "Time that is left out of the figures.", ge=0, le=1e9)
-    frame_ms: float = setting(1.0, "The scheduling interval.", ge=0.001, le=10_000)
+    frame_ms: float = setting(1.0, "The scheduling interval (TTI).", ge=0.001, le=10_000)
     seed: int = setting(1, "Decides positions, shadowing, fading and arrivals.", ge=0, lt=2**63)
     layout: Layout = Layout()
     radio: Radio = Radio()

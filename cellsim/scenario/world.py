@@ -35,7 +35,7 @@ class Layout(Section):
         None, "Cells per site. By default 3 for hex, and 1 for listed sites with no azimuth."
     )
     isd_m: float = setting(500.0, "hex: the distance between sites.", ge=20, le=100_000)
-    wraparound: bool = setting(True, "hex: join opposite edges, so that no cell is at a rim.")
+    wraparound: bool = setting(True, "hex: join opposite sides, so that no cell is at a rim.")
     file: str | None = setting(
         None, "sites, gains, graph: the file to read, relative to the scenario."
     )
@@ -54,7 +54,7 @@ class Layout(Section):
         0.0, "Mobiles that start this near to the rim are simulated but not counted.", ge=0
     )
     snr_db: list[list[Decibels]] | None = setting(
-        None, "gains: [mobile][cell], the mean SNR on a block at equal power; `-inf` is no link."
+        None, "gains: [mobile][cell], the mean SNR on a block at equal power; `-inf` if unheard."
     )
     serving: list[Index] | None = setting(
         None, "gains: each mobile's cell. By default the strongest."
@@ -64,9 +64,9 @@ class Layout(Section):
 
 
 class Radio(Section):
-    """The carrier, propagation, antennas and the link."""
+    """The carrier, propagation, antennas and the link model."""
 
-    resource_blocks: int = setting(50, "Blocks in the carrier.", ge=1, le=limits.BLOCKS)
+    resource_blocks: int = setting(50, "PRBs in the carrier.", ge=1, le=limits.BLOCKS)
     block_khz: float = setting(180.0, "The width of a block.", ge=1, le=100_000)
     carrier_ghz: float = setting(2.0, "The carrier frequency.", ge=0.1, le=100)
     model: Literal["uma", "umi", "rma", "macro", "log-distance"] = setting(
@@ -95,7 +95,7 @@ class Radio(Section):
         363.0, "The RMS delay spread; 0 gives all blocks one fade.", ge=0, le=100_000
     )
     fading_links: Annotated[int, Field(ge=1)] | Literal["all"] = setting(
-        12, "How many of a mobile's strongest links fade. The rest count at their mean."
+        12, "How many of a mobile's strongest radio links fade. The rest count at their mean."
     )
     fading_method: Literal["table", "exact"] = setting(
         "table", "Read fading from tables, or sum each link's own waves, which is far slower."
@@ -103,14 +103,14 @@ class Radio(Section):
     nearest_sites: Annotated[int, Field(ge=1)] | Literal["all"] = setting(
         37, "How many sites a mobile hears one by one. Farther ones count as a mean."
     )
-    link: Literal["shannon", "attenuated", "cqi"] = setting("shannon", "From SINR to rate.")
+    link: Literal["shannon", "attenuated", "cqi"] = setting("shannon", "The link model.")
     cqi_table: Annotated[Literal[1, 2, 3, 4], Whole] = setting(
         1, "cqi: the table of TS 38.214: 64QAM, 256QAM, low rate, or 1024QAM."
     )
     block_error_target: float = setting(0.1, "cqi: what the outer loop aims at.", gt=0, lt=1)
     harq_attempts: int = setting(4, "cqi: transmissions before starting afresh.", ge=1, le=16)
     harq_delay_ms: float = setting(8.0, "cqi: from a failure to its repeat.", ge=0, le=1000)
-    csi_delay_ms: float = setting(0.0, "The age of a BTS's channel knowledge.", ge=0, le=10_000)
+    csi_delay_ms: float = setting(0.0, "The age of a BTS's CSI.", ge=0, le=10_000)
 
 
 class Hotspot(Section):

@@ -20,9 +20,9 @@ class Polite(Policy):
         others = gains * load[links] * (np.arange(links.shape[-1]) > 0)
         worst = np.take_along_axis(links, others.argmax(-1)[..., None], -1)[..., 0]
         weight = view.weight[mobile] * (mobile >= 0)
-        disturbance = view.noise[mobile] + others.sum(-1)
-        now = weight * view.rate(signal / disturbance)
-        relieved = weight * view.rate(signal / np.maximum(disturbance - others.max(-1), 1))
+        interference = view.noise[mobile] + others.sum(-1)
+        now = weight * view.rate(signal / interference)
+        relieved = weight * view.rate(signal / np.maximum(interference - others.max(-1), 1))
 
         near, far = view.edges, view.edges[:, ::-1]  # [edge, 2]: each edge from both ends
         gain = (relieved - now)[near] - self.settings.margin * now[far]
