@@ -26,7 +26,7 @@ def test_released_names_are_still_there(module):
         assert pkgutil.resolve_name(f"{module}:{name}").__name__ == name
 
 
-def test_a_copy_of_a_released_built_in_policy_imports():
+def test_the_interface_still_imports_from_its_released_modules():
     script = (
         "from cellsim.policies.allow import PAPER, Allow\n"
         "from cellsim.policies.base import Policy\n"

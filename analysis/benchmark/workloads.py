@@ -74,6 +74,8 @@ def floor(frames: int = 2000) -> Figures:
 def stages(overrides: dict[str, Any]) -> Figures:
     """The time per frame of each stage, without that of the stages within it."""
     from cellsim.compiled.jit import compile_seconds
+    from cellsim.engine import frame_loop
+    from cellsim.engine.backhaul.manager import Backhaul
     from cellsim.engine.frame_loop import Model
     from cellsim.engine.phy.air_interface import AirInterface
     from cellsim.engine.recording.traces import Recorder
@@ -101,8 +103,11 @@ def stages(overrides: dict[str, Any]) -> Figures:
         ("fading", Channel, "advance"),
         ("backhaul and checks", Scheduler, "plan"),
         ("policy", Scheduler, "_call"),
+        ("SINRs and rates", Backhaul, "silence_starved_helpers"),
         ("SINRs and rates", AirInterface, "transmit"),
+        ("SINRs and rates", Backhaul, "send_shared_data"),
         ("SINRs and rates", AirInterface, "deliver"),
+        ("SINRs and rates", frame_loop, "count_modes"),
         ("traces", Recorder, "add"),
     ):
         setattr(owner, name, timed(stage, getattr(owner, name)))

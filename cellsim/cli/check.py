@@ -40,7 +40,7 @@ def _understood(prepared: "Prepared") -> list[tuple[str, str]]:
         ("Time", f"{span}; {counted(scenario.frames, 'frame')}; seed {scenario.seed}"),
         ("Layout", f"{scenario.layout.kind}: {cells}; {pairs}"),
         ("Radio", f"{blocks}; {counted(radio.tx_antennas, 'antenna')} per cell; {model}"),
-        ("Link", f"{radio.link}; fading {radio.fading}; knowledge {radio.csi_delay_ms:g} ms old"),
+        ("Air", f"{radio.link}; fading {radio.fading}; CSI delay {radio.csi_delay_ms:g} ms"),
         ("Mobiles", _mobiles(prepared)),
         ("Traffic", _traffic(scenario)),
         ("Policy", f"{policy.name}; {policy.fairness} fairness; {policy.power} power"),

@@ -7,7 +7,7 @@ from cellsim.engine.backhaul.links import Links
 from cellsim.engine.backhaul.manager import Backhaul
 from cellsim.engine.counters import Counters
 from cellsim.engine.mac.fairness import starting_averages
-from cellsim.engine.mac.modes import count_modes
+from cellsim.engine.mac.mode_counts import count_modes
 from cellsim.engine.mac.queues import close_frame, make_queues
 from cellsim.engine.mac.traffic import Traffic
 from cellsim.engine.mobility.association import associate, relations_of

@@ -15,7 +15,7 @@ from simpy.events import ProcessGenerator
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import compile_seconds
 from cellsim.compiled.threads import Threads
-from cellsim.cores import worker_count
+from cellsim.cpu_cores import worker_count
 from cellsim.engine.clock import Clock, Phase
 from cellsim.engine.frame_loop import Model
 from cellsim.engine.mac.traffic import File

@@ -10,9 +10,9 @@ from cellsim.errors import InputError
 from cellsim.network.area import Area
 from cellsim.network.deployments import DEPLOYMENTS
 from cellsim.network.motion import Legs, Motion, Road, Standing, Travelling
+from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
 from cellsim.scenario.world import Hotspot
-from cellsim.streams import stream
 
 _MOST_ROUNDS = 200
 

@@ -35,11 +35,11 @@ def shared_rates(gains: ArrayLike, power: ArrayLike, *, beams: ArrayLike | None 
     it can. The arguments are those of `rates`.
     """
     if beams is None:
-        signal, disturbance = _received(*checked(gains=gains, power=power))
+        signal, interference_plus_noise = _received(*checked(gains=gains, power=power))
     else:
-        signal, disturbance = _received_by_beams(*_checked_beams(gains, power, beams))
+        signal, interference_plus_noise = _received_by_beams(*_checked_beams(gains, power, beams))
     own, helped = signal[..., [0, 1], [0, 1]], signal[..., [0, 1], [1, 0]]
-    return capacity(helped / (disturbance + own))
+    return capacity(helped / (interference_plus_noise + own))
 
 
 def capacity(sinr: Floats) -> Floats:
@@ -49,8 +49,8 @@ def capacity(sinr: Floats) -> Floats:
 
 def scalar_rates(gains: Floats, power: Floats) -> Floats:
     """`rates` with one antenna, for arrays that are already checked."""
-    signal, disturbance = _received(gains, power)
-    return capacity((signal[..., 0] + signal[..., 1]) / disturbance)
+    signal, interference_plus_noise = _received(gains, power)
+    return capacity((signal[..., 0] + signal[..., 1]) / interference_plus_noise)
 
 
 def beam_rates(channels: Complexes, power: Floats, beams: Complexes, coherent: bool) -> Floats:
@@ -58,8 +58,8 @@ def beam_rates(channels: Complexes, power: Floats, beams: Complexes, coherent: b
     if coherent:
         signal, leak = (abs(part.sum(-1)) ** 2 for part in _amplitudes(channels, power, beams))
         return capacity(signal / (1 + leak))
-    signal, disturbance = _received_by_beams(channels, power, beams)
-    return capacity(signal.sum(-1) / disturbance)
+    signal, interference_plus_noise = _received_by_beams(channels, power, beams)
+    return capacity(signal.sum(-1) / interference_plus_noise)
 
 
 def _received(gains: Floats, power: Floats) -> tuple[Floats, Floats]:

@@ -1,1 +1,1 @@
-"""Propagation, fading and the link."""
+"""Propagation, fading and the link model."""

@@ -212,7 +212,7 @@ def _policy(scenario: Scenario) -> list[str]:
         fairness[policy.fairness],
         _SHARING[policy.share_messages],
         _POWER[policy.power],
-        f"A mobile is at the edge where a neighbouring cell is within {policy.edge_window_db:g} dB "
+        f"A mobile is at the cell edge where a neighbour is within {policy.edge_window_db:g} dB "
         "of its own.",
     ]
 
@@ -224,7 +224,7 @@ def _backhaul(scenario: Scenario) -> list[str]:
         capacity = f"{backhaul.capacity_mbps:,g} Mb/s each way"
     return [
         f"{_TOPOLOGIES[backhaul.topology]}.",
-        f"A link has {capacity} and {backhaul.latency_ms:g} ms of latency.",
+        f"A backhaul link has {capacity} and {backhaul.latency_ms:g} ms of latency.",
         "Some links have values of their own." if backhaul.links else "",
         *(_cooperation(scenario) if _cooperates(scenario) else []),
         _forwarding(scenario),
@@ -243,7 +243,7 @@ def _cooperation(scenario: Scenario) -> list[str]:
     slow = backhaul.latency_ms or any(link.latency_ms for link in backhaul.links)
     return [
         sharing,
-        f"Channel reports are assumed to take {backhaul.report_bits:g} bits per value and block, "
+        f"CSI reports are assumed to take {backhaul.report_bits:g} bits per value and block, "
         f"every {report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may "
         f"fill {100 * backhaul.control_share:g} % of a link; blocks that do not fit are not "
         "paired.",

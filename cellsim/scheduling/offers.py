@@ -7,8 +7,10 @@ import numpy as np
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import bits, load, store_where
-from cellsim.scheduling.frame_arrays import Knowledge
+from cellsim.scheduling.frame_arrays import Knowledge, Members
+from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.plan import PlanArrays
+from cellsim.scheduling.state import Baseline
 
 
 class Offers(NamedTuple):
@@ -42,6 +44,22 @@ def is_open(known: Knowledge, edge: int) -> bool:
         if bits(load(known.open, (edge, b)) > 0):
             return True
     return False
+
+
+@inline
+def relation_is_wanted(members: Members, baseline: Baseline, r: int) -> bool:
+    """True if a cell-edge mobile of this relation wants more than the baseline gives it."""
+    for i in cell_edge_rows(members, r):
+        if baseline.unserved[members.neighbour_mobiles[i]] > 0:
+            return True
+    return False
+
+
+@inline
+def edge_is_wanted(members: Members, baseline: Baseline, edge: int) -> bool:
+    """As `relation_is_wanted`, in either direction."""
+    r = 2 * edge
+    return relation_is_wanted(members, baseline, r) or relation_is_wanted(members, baseline, r + 1)
 
 
 @inline

@@ -24,7 +24,7 @@ from cellsim.scheduling.view import View
 _SHARING = int(SHARING)
 
 
-class Search(Protocol):
+class Searcher(Protocol):
     """A way to find each edge's best allocation."""
 
     def rank(self, view: View, state: FrameState, terms: Terms, offers: Offers) -> None:
@@ -54,7 +54,7 @@ class PairFormation:
         view: View,
         state: FrameState,
         terms: Terms,
-        searches: tuple[Search, Search],
+        searches: tuple[Searcher, Searcher],
         plan: Plan,
     ) -> None:
         """Put pairs into a blank plan.
@@ -88,7 +88,7 @@ class PairFormation:
             fallback.refine(view, spare, matched)
             accept(spare, matched, plan.arrays)
 
-    def _rank_unshared(self, view: View, state: FrameState, terms: Terms, search: Search) -> None:
+    def _rank_unshared(self, view: View, state: FrameState, terms: Terms, search: Searcher) -> None:
         if not self.fell_back:
             search.rank(view, state, terms._replace(allow=terms.allow & ~_SHARING), self._fallback)
         self.fell_back = True

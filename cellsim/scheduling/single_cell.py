@@ -24,7 +24,6 @@ from cellsim.compiled.lanes import (
 )
 from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.frame_arrays import Knowledge, Members
-from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.interference import interference_plus_noise, prefetch_gain
 from cellsim.scheduling.plan import PlanArrays
 from cellsim.scheduling.state import Baseline, FrameState
@@ -103,22 +102,6 @@ def schedule_unpaired(state: FrameState, plan: PlanArrays) -> None:
             power = where(mobile >= 0, load(known.limit, (cell, b)), 0)
             store_where(unpaired, plan.mobile, (cell, b), mobile)
             store_where(unpaired, plan.power, (cell, b), power)
-
-
-@inline
-def relation_is_wanted(members: Members, baseline: Baseline, r: int) -> bool:
-    """True if a cell-edge mobile of this relation wants more than the baseline gives it."""
-    for i in cell_edge_rows(members, r):
-        if baseline.unserved[members.neighbour_mobiles[i]] > 0:
-            return True
-    return False
-
-
-@inline
-def edge_is_wanted(members: Members, baseline: Baseline, edge: int) -> bool:
-    """As `relation_is_wanted`, in either direction."""
-    r = 2 * edge
-    return relation_is_wanted(members, baseline, r) or relation_is_wanted(members, baseline, r + 1)
 
 
 @inline

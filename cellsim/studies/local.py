@@ -10,7 +10,7 @@ from pathlib import Path
 
 import loky
 
-from cellsim.cores import worker_count
+from cellsim.cpu_cores import worker_count
 from cellsim.studies.planning import Run
 from cellsim.studies.worker import Fault, perform, start_local
 

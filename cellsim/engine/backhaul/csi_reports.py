@@ -73,9 +73,9 @@ def size_csi_reports(
                 mobiles = (second if r & 1 else first) + _any_data(demand, members.mobiles, own)
                 report, decision = mobiles * form.mobile_values, 1
             if form.messages:
-                hearing = members.neighbour_mobiles
-                report += form.messages * _any_data(demand, hearing, neighbour_rows(members, r))
-                decision |= _any_data(demand, hearing, neighbour_rows(members, r ^ 1))
+                listed = members.neighbour_mobiles
+                report += form.messages * _any_data(demand, listed, neighbour_rows(members, r))
+                decision |= _any_data(demand, listed, neighbour_rows(members, r ^ 1))
             sizes.wanted[edge] |= decision > 0
             if routes.of_relation[r] >= 0:
                 sizes.report[routes.of_relation[r]] += report

@@ -177,8 +177,9 @@ class Backhaul:
             return
         self.grants, coming = self._make_grants(depth), frame + np.arange(former)
         past = coming - former
-        for new_part, old_part in zip(self.grants[:-2], old[:-2], strict=True):
-            new_part[coming % depth] = old_part[coming % former]
+        for name, part in old._asdict().items():
+            if np.ndim(part) > 1:  # It has a row for each slot.
+                getattr(self.grants, name)[coming % depth] = part[coming % former]
         moved = np.empty(former, np.int32)
         moved[past % former] = past % depth
         self.grants.issued[coming % depth] = moved[old.issued[coming % former]]

@@ -19,8 +19,8 @@ from cellsim.engine.frame_loop import Model
 from cellsim.engine.preparation import Prepared, prepare
 from cellsim.errors import InputError, PolicyError
 from cellsim.policies import Policy, registry
+from cellsim.random_streams import stream
 from cellsim.scenario import load
-from cellsim.streams import stream
 
 _NEWS_FRAME, _FRAMES = 12, 22
 _LONG_FRAMES = 120

@@ -9,8 +9,8 @@ import numpy as np
 from cellsim.compiled.arrays import Array
 from cellsim.engine.counters import MobileCounts
 from cellsim.engine.mac.queues import CRUMB_BITS, Queues
+from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
-from cellsim.streams import stream
 
 _BATCH = 256
 Done = Callable[[bool], None]

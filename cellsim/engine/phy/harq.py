@@ -20,8 +20,8 @@ from cellsim.engine.phy.rates import Rates
 from cellsim.engine.phy.sinr import ReceivedPower, sinr
 from cellsim.radio.link_model import cqi_efficiencies, rate_map
 from cellsim.radio.rate_kernels import helper_share
+from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
-from cellsim.streams import stream
 
 WATERFALL_DB = 0.5
 """An assumption: the standard deviation of the SINR at which a block just gets through."""

@@ -1,7 +1,7 @@
 """The mobiles' receivers: from what is on the air to each block's rate.
 
 There is one so far. Another is a class with the same members, which `AirInterface` then creates.
-`harq` reads a receiver's `power` to tell whether a transport block gets through.
+docs/architecture.md lists what else still assumes one receive antenna.
 """
 
 import numpy as np

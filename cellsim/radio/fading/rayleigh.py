@@ -12,8 +12,8 @@ import numpy as np
 from scipy import fft
 
 from cellsim.compiled.arrays import Array, padded, zeros
+from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
-from cellsim.streams import stream
 
 ROWS_PER_WAVELENGTH = 64
 STEP = 2.0**-13

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from cellsim.array_types import Floats
 from cellsim.radio.propagation.pathloss import Model
+from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
-from cellsim.streams import stream
 
 STREET_HEIGHT_M = 1.5
 

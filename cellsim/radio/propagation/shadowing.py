@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from cellsim.array_types import Floats, Ints
-from cellsim.streams import stream
+from cellsim.random_streams import stream
 
 SIDE = 512
 STEPS = 4

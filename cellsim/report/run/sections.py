@@ -107,7 +107,7 @@ def _throughput(series: Series) -> list[Item]:
 
 def _throughput_table(series: Series, wide: bool) -> Table:
     summary = series.result.summary
-    groups = {"All": summary["throughput_mbps"], "Edge": summary["edge_throughput_mbps"]}
+    groups = {"All": summary["throughput_mbps"], "Cell edge": summary["edge_throughput_mbps"]}
     rows = [
         (name, *(number(figures[key]) for key in ("mean", "p5", "p50", "geomean")))
         for name, figures in groups.items()

@@ -20,7 +20,7 @@ _MOST_SEEDS = 20
 _MOST_MAPS = 8
 _TIMELINES = {
     "all_mbps": ("Throughput", "Throughput (Mb/s)", "Bits delivered over the time spent waiting."),
-    "edge_mbps": ("At the edge", "Throughput (Mb/s)", "Of the mobiles that began at a cell edge."),
+    "edge_mbps": ("Cell edge", "Throughput (Mb/s)", "Of the mobiles that began at a cell edge."),
     "backhaul_mbps": ("Backhaul", "Load (Mb/s)", "Data and control, summed over all links."),
 }
 

@@ -17,7 +17,7 @@ from cellsim.scheduling.beams.pair_lanes import (
 from cellsim.scheduling.beams.streams import (
     Sending,
     Side,
-    best_response,
+    best_streams,
     possible,
     side_of,
     starting_point,
@@ -70,7 +70,7 @@ def _search_from(
         before, last = last, value
         # A mobile without a signal puts no price on leaks, so at first no new kind of stream opens.
         streams = pattern if turn < 2 else NEAR
-        mine, theirs = theirs, best_response(options, side, other, mine, theirs, streams)
+        mine, theirs = theirs, best_streams(options, side, other, mine, theirs, streams)
         side, other = other, side
 
 

@@ -41,8 +41,7 @@ from cellsim.scheduling.beams.scheduled_mobiles import Scheduled, ue_of
 from cellsim.scheduling.beams.streams import possible, side_of, starting_point, worth
 from cellsim.scheduling.frame_arrays import Knowledge, Members
 from cellsim.scheduling.index_ranges import cell_edge_rows, neighbour_rows
-from cellsim.scheduling.offers import Offers, is_open
-from cellsim.scheduling.single_cell import edge_is_wanted
+from cellsim.scheduling.offers import Offers, edge_is_wanted, is_open
 from cellsim.scheduling.state import FrameState
 from cellsim.scheduling.terms import RANKING_ERROR, Terms
 

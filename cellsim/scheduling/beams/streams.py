@@ -179,7 +179,7 @@ class _Problem(NamedTuple):
 
 
 @inline
-def best_response(
+def best_streams(
     options: Options, side: Side, other: Side, mine: Sending, theirs: Sending, streams: int
 ) -> Sending:
     """A cell's best powers and beams if it pays for its leaks at their interference price.

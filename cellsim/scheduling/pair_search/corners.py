@@ -10,7 +10,7 @@ interference of third cells plus noise, and f the link model.
 
 Muting, f(S), and cell selection, f(X), are tried with them. Each rate depends on the mobile's own
 gains alone, so one pass over the cell-edge mobiles finds the best for every corner.
-`cellsim.pair.best_allocation` is the plain reference.
+`cellsim.pair.best_allocation` is the plain reference. `frame_arrays` explains the indices.
 """
 
 from cellsim.compiled.jit import inline

@@ -10,7 +10,7 @@ from cellsim.compiled.lanes import Block, Lanes, across, bits, load, spread_at, 
 from cellsim.scheduling.allow import Allow
 from cellsim.scheduling.frame_arrays import Members
 from cellsim.scheduling.index_ranges import cell_edge_rows
-from cellsim.scheduling.offers import Offers, is_open
+from cellsim.scheduling.offers import Offers, edge_is_wanted, is_open, relation_is_wanted
 from cellsim.scheduling.pair_search.candidates import (
     FOR_MUTING,
     FOR_SWAP,
@@ -28,7 +28,6 @@ from cellsim.scheduling.pair_search.prefetching import (
 from cellsim.scheduling.pair_search.stationary_points import choose_at_low_power, try_holding_back
 from cellsim.scheduling.pair_search.swaps import try_swaps
 from cellsim.scheduling.pair_search.unpaired import revalue_unpaired
-from cellsim.scheduling.single_cell import edge_is_wanted, relation_is_wanted
 from cellsim.scheduling.state import Baseline, FrameState
 from cellsim.scheduling.terms import RANKING_ERROR, Terms, price_of
 from cellsim.scheduling.view import View

@@ -11,9 +11,8 @@ from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.frame_arrays import UNTOLD
 from cellsim.scheduling.index_ranges import neighbour_rows
 from cellsim.scheduling.interference import if_silent
-from cellsim.scheduling.offers import is_open
+from cellsim.scheduling.offers import edge_is_wanted, is_open
 from cellsim.scheduling.pair_search.candidates import Candidates
-from cellsim.scheduling.single_cell import edge_is_wanted
 from cellsim.scheduling.state import FrameState
 
 

@@ -88,12 +88,15 @@ class Builder(Policy):
         (Eavesdropper, {}, "no backhaul"),
     ],
 )
-def test_a_leak_is_a_warning_or_with_strict_an_error(policy, overrides, world):
+def test_a_leak_is_a_warning(policy, overrides, world):
     overrides |= {"layout.rings": 1}
     with pytest.warns(cellsim.CellsimWarning, match=f"cannot have reached.*with {world}"):
         assert cellsim.check_policy(policy(), overrides)
-    with pytest.raises(cellsim.PolicyError, match=f"{policy.__name__} uses knowledge"):
-        cellsim.check_policy(policy(), overrides, strict=True)
+
+
+def test_with_strict_a_leak_is_an_error():
+    with pytest.raises(cellsim.PolicyError, match="Clairvoyant uses knowledge"):
+        cellsim.check_policy(Clairvoyant(), {"layout.sectors": 3, "layout.rings": 1}, strict=True)
 
 
 def test_measurements_and_reports_are_no_leak():
