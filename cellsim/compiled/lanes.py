@@ -329,6 +329,13 @@ def exact_log2(value: Lanes) -> Lanes:
 
 
 @inline
+def store_rows(rows: Any, i: int, b: Block, mask: Lanes, values: tuple[Lanes, ...]) -> None:
+    """Write a tuple into an array [item, part, block], in the lanes of the mask."""
+    for row in range(len(values)):
+        store_where(mask, rows, (i, row, b), values[row])
+
+
+@inline
 def prefetch_row(array: Any, index: Any) -> None:
     """Start fetching the first `WIDE` lanes of `array[index]`; the processor follows on."""
     prefetch(array, (*index, wide(0)))

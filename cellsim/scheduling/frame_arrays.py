@@ -53,12 +53,16 @@ class Routes(NamedTuple):
 
     Attributes:
         of_relation: [relation], the route from the cell's site to the neighbour's; -1 within one.
-        start, link: a route's directed backhaul links are `link[start[route]:start[route + 1]]`.
+        start, link: see `links_of`.
     """
 
     of_relation: Array
     start: Array
     link: Array
+
+    def links_of(self, route: int) -> Array:
+        """A route's directed backhaul links."""
+        return self.link[self.start[route] : self.start[route + 1]]
 
 
 class Knowledge(NamedTuple):

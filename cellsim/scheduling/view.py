@@ -168,7 +168,7 @@ class View:
     def _room(self, route: int) -> float:
         if route < 0:
             return np.inf
-        links = self.routes.link[self.routes.start[route] : self.routes.start[route + 1]]
+        links = self.routes.links_of(route)
         if not len(links):
             return 0.0
         return float(self.knowledge.room[links].min()) * self.scenario.block_bits

@@ -57,9 +57,8 @@ class HandoverForwarding:
         return held
 
     def _send(self, mobile: int, route: int, bits: float, frame: int, deadline: float) -> None:
-        routes = self._links.state.routes
-        hops = routes.link[routes.start[route] : routes.start[route + 1]]
-        frames = bits / self._links.state.capacity[hops].min(initial=np.inf)
+        links = self._links.state
+        frames = bits / links.capacity[links.routes.links_of(route)].min(initial=np.inf)
         pieces = max(1, math.ceil(min(frames, _MOST_PIECES)))
         piece = (HANDOVER, route, 0, mobile, bits / pieces, bits / pieces, frame, deadline)
         self._link_queues.add([piece] * pieces)

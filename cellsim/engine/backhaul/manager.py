@@ -59,9 +59,9 @@ class Backhaul:
 
     def configure(self, scenario: Scenario, policy: Policy, frame: int) -> None:
         """Take on the settings and the policy now in force."""
-        self._scenario, self._form = scenario, report_format(scenario, policy)
-        self.signalling = self.signalling._replace(form=self._form)
-        state, routes, period = self.links.state, self.links.pair_routes, self._form.period
+        form = report_format(scenario, policy)
+        self._scenario, self.signalling = scenario, self.signalling._replace(form=form)
+        state, routes, period = self.links.state, self.links.pair_routes, form.period
         delay, hops = state.delay[:routes], np.diff(state.routes.start)[:routes]
         flight = (delay + hops * (period - 1))[hops > 0].max(initial=0)
         self.slow, self.tight = bool(flight > 0), bool(np.isfinite(state.capacity).any())
@@ -86,7 +86,7 @@ class Backhaul:
 
     def send_reports(self, view: View, alive: Array, resize: bool) -> bool:
         """Send the CSI reports that are due. True if a later frame is to be planned from them."""
-        form, links, signalling = self._form, self.links.state, self.signalling
+        form, links, signalling = self.signalling.form, self.links.state, self.signalling
         if resize:
             lists = (view.members, view.relations, links.routes)
             size_csi_reports(form, view.knowledge.demand, alive, *lists, signalling.sizes)
@@ -110,7 +110,7 @@ class Backhaul:
         if view.tight:
             room = links.room
             if view.ahead:
-                control = signalling.load / self._form.period
+                control = signalling.load / signalling.form.period
                 room = np.maximum(links.capacity - control - links.queued, 0)
             np.divide(room, self._block_bits, out=known.room)
 
@@ -129,7 +129,8 @@ class Backhaul:
             links.queued[:] = 0
             return
         # Reports that come in bursts are spread out, so that they leave room for data.
-        share = self._form.control_share if self._form.period > 1 else 1.0
+        form = self.signalling.form
+        share = form.control_share if form.period > 1 else 1.0
         carry(frame, messages, links, share, self._queues.in_transit)
 
     def activate_grants(self, frame: int, serving: Array, alive: Array, known: Knowledge) -> int:
@@ -137,7 +138,7 @@ class Backhaul:
         slot, messages = frame % len(self.grants.partner), self._link_queues.messages
         if frame < self._unequal_until:
             equal = self._scenario.policy.power == "equal"
-            advance_grants.fit_budgets(slot, self._form.blocks, equal, self.grants)
+            advance_grants.fit_budgets(slot, self.signalling.form.blocks, equal, self.grants)
         links = self.links.state
         advance_grants.activate(slot, self.grants, messages, links, serving, alive, known)
         return slot
@@ -145,9 +146,9 @@ class Backhaul:
     def count_refusals(self, view: View, plan: Plan) -> None:
         """Count the pairs that a plan gave up, on the routes that it decides."""
         if self.tight:
-            decided, period = (self.signalling.flight >= 0) == view.ahead, self._form.period
+            decided = (self.signalling.flight >= 0) == view.ahead
             arguments = (self._block_bits, decided, view.relations.cell, self.links.state)
-            shared_data.count_refusals(plan.arrays.refused, period, *arguments)
+            shared_data.count_refusals(plan.arrays.refused, self.signalling.form.period, *arguments)
 
     def silence_starved_helpers(self, schedule: Schedule) -> None:
         """Take out the helpers that can get no bit in this frame."""

@@ -74,16 +74,16 @@ class Harq:
         delay = max(1, scenario.frames_in(radio.harq_delay_ms / 1000))
         rise_db = STEP_DB * radio.block_error_target / (1 - radio.block_error_target)
         efficiency = rate_map(radio).efficiency
-        self._rules = _Rules(efficiency, scenario.block_bits, rise_db, radio.harq_attempts, delay)
+        rules = _Rules(efficiency, scenario.block_bits, rise_db, radio.harq_attempts, delay)
         pending = np.zeros((mobiles, min(2 * delay, _MOST_PENDING)), _PENDING)
         steps = cqi_efficiencies(radio.cqi_table)
-        self._state = _State(steps, np.zeros(mobiles), pending, *np.zeros((3, mobiles)))
-        self._entity = _Entity(self._rules, self._state, queues, counts)
+        state = _State(steps, np.zeros(mobiles), pending, *np.zeros((3, mobiles)))
+        self._entity = _Entity(rules, state, queues, counts)
         self._random = stream(scenario.seed, "block errors")
 
     def forget(self, mobiles: Array) -> None:
         """Put their pending bits back into the queue, as after a handover."""
-        self._state.pending["bits"][mobiles] = self._entity.queues.parked[mobiles] = 0
+        self._entity.state.pending["bits"][mobiles] = self._entity.queues.parked[mobiles] = 0
 
     def transmit(
         self,
@@ -97,8 +97,9 @@ class Harq:
 
         `powers` are those that the BTSs expected and the true ones. `rates` follow from the first.
         """
-        self._random.standard_normal(out=self._state.margin)
-        _information(self._rules.efficiency, coherent, mobile, *powers, rates, self._state)
+        rules, state, _, _ = self._entity
+        self._random.standard_normal(out=state.margin)
+        _information(rules.efficiency, coherent, mobile, *powers, rates, state)
         _transmit(frame, self._entity, rates.blocks)
 
 

@@ -2,18 +2,10 @@
 
 from cellsim.compiled.arrays import WIDTH
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, bits, load, maximum, spread, store, where
+from cellsim.compiled.lanes import Lanes, bits, load, maximum, spread, store, store_rows, where
 from cellsim.scheduling.beams.batch import Batch, Solution, cosine_at
 from cellsim.scheduling.beams.options import MATCHED, NEAR, NULLED, Options
-from cellsim.scheduling.beams.pair_lanes import (
-    FIRST,
-    SECOND,
-    Cosine,
-    load_cell,
-    load_ue,
-    squared,
-    store_rows,
-)
+from cellsim.scheduling.beams.pair_lanes import FIRST, SECOND, Cosine, load_cell, load_ue, squared
 from cellsim.scheduling.beams.streams import (
     Sending,
     Side,

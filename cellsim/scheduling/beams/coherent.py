@@ -9,7 +9,18 @@ from typing import NamedTuple
 
 from cellsim.compiled.arrays import WIDTH
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, bits, load, maximum, minimum, spread, sqrt, store, where
+from cellsim.compiled.lanes import (
+    Lanes,
+    bits,
+    load,
+    maximum,
+    minimum,
+    spread,
+    sqrt,
+    store,
+    store_rows,
+    where,
+)
 from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.beams.batch import Batch, Solution, cosine_at
 from cellsim.scheduling.beams.options import Options
@@ -23,7 +34,6 @@ from cellsim.scheduling.beams.pair_lanes import (
     load_ue,
     sine_squared,
     squared,
-    store_rows,
 )
 
 _FAINT = 1e-9

@@ -56,11 +56,8 @@ class Options(NamedTuple):
 
 def options_for(view: View, allow: Allow, full: bool, priced: bool) -> Options:
     """The options under the view's link model, antennas and `policy.power`."""
-    antennas, orthogonal = (
-        view.scenario.radio.tx_antennas,
-        view.scenario.policy.power == "waterfill",
-    )
-    return _options(view.rate_map, antennas, orthogonal, allow, full, priced)
+    orthogonal = view.scenario.policy.power == "waterfill"
+    return _options(view.rate_map, view.scenario.radio.tx_antennas, orthogonal, allow, full, priced)
 
 
 @cache

@@ -81,13 +81,6 @@ def load_cell(rows: Array, i: int, b: int) -> Cell:
 
 
 @inline
-def store_rows(rows: Array, i: int, b: int, mask: Lanes, values: tuple[Lanes, ...]) -> None:
-    """Write a tuple into an array [item, part, block], in the lanes of the mask."""
-    for row in range(len(values)):
-        store_where(mask, rows, (i, row, b), values[row])
-
-
-@inline
 def copy_channel(h: Array, m: int, link: int, mask: Lanes, into: Array, row: int, b: int) -> None:
     """Copy a link's channel into an array [row, 1, antenna, real or imaginary, block]."""
     for a in range(h.shape[2] if len(h) else 0):

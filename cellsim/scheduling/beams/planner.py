@@ -17,11 +17,7 @@ from cellsim.scheduling.beams.options import Options, options_for
 from cellsim.scheduling.beams.pair_lanes import UE_ROWS, PowerLimits
 from cellsim.scheduling.beams.power_budgets import Budgets, fit_caps, make_budgets, price_power
 from cellsim.scheduling.beams.ranking import Inputs, Ranking, rank_edges
-from cellsim.scheduling.beams.scheduled_mobiles import (
-    Scheduled,
-    choose_scheduled,
-    gather_scheduled,
-)
+from cellsim.scheduling.beams.scheduled_mobiles import Scheduled, choose_scheduled, gather_scheduled
 from cellsim.scheduling.beams.water_filling import water_fill
 from cellsim.scheduling.offers import Offers
 from cellsim.scheduling.pair_formation import PairFormation

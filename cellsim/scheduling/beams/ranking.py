@@ -16,6 +16,7 @@ from cellsim.compiled.lanes import (
     prefetch,
     spread,
     store,
+    store_rows,
     store_where,
     where,
 )
@@ -35,7 +36,6 @@ from cellsim.scheduling.beams.pair_lanes import (
     index,
     load_ue,
     squared,
-    store_rows,
 )
 from cellsim.scheduling.beams.scheduled_mobiles import Scheduled, ue_of
 from cellsim.scheduling.beams.streams import possible, side_of, starting_point, worth

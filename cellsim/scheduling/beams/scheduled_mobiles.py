@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Lanes, bits, load, maximum, minimum, spread, store, where
+from cellsim.compiled.lanes import (
+    Lanes,
+    bits,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    store_rows,
+    where,
+)
 from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.beams.options import Options
-from cellsim.scheduling.beams.pair_lanes import (
-    OWN,
-    PowerLimits,
-    Ue,
-    copy_channel,
-    index,
-    store_rows,
-)
+from cellsim.scheduling.beams.pair_lanes import OWN, PowerLimits, Ue, copy_channel, index
 from cellsim.scheduling.frame_arrays import Members
 from cellsim.scheduling.interference import if_silent
 from cellsim.scheduling.state import FrameState

@@ -188,10 +188,8 @@ def best_streams(
     `streams` tells whether it may use own streams, help streams or both.
     """
     noise, other_noise = 1 + mine.help.leak + theirs.own.leak, 1 + theirs.help.leak + mine.own.leak
-    signal, other_signal = (
-        mine.own.signal + theirs.help.signal,
-        theirs.own.signal + mine.help.signal,
-    )
+    signal = mine.own.signal + theirs.help.signal
+    other_signal = theirs.own.signal + mine.help.signal
     leak_price = _leak_price(options, other.ue, other_signal, other_noise)
     weight = side.ue.weight * options.slope * int(streams & OWN_STREAMS != 0)
     had = theirs.help.signal

@@ -18,6 +18,7 @@ from cellsim.compiled.lanes import (
     block_at,
     load,
     prefetch_row,
+    store_rows,
     store_where,
 )
 from cellsim.scheduling.frame_arrays import NeighbourRelations
@@ -111,10 +112,8 @@ def keep_allocation(
 @inline
 def keep_candidate(found: Candidates, thread: int, corner: int, b: Block, new: Candidate) -> None:
     """Note a mobile where it is the corner's best so far."""
-    rows = found.best_per_corner
-    wins = new.value > load(rows, (thread, corner, VALUE, b))
-    for part in range(len(new)):
-        store_where(wins, rows, (thread, corner, part, b), new[part])
+    rows = found.best_per_corner[thread]
+    store_rows(rows, corner, b, new.value > load(rows, (corner, VALUE, b)), new)
 
 
 @inline

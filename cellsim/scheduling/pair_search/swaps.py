@@ -3,9 +3,17 @@
 With the cells at powers x and y, the first cell's mobile gets f(y X / (1 + x S)).
 """
 
-from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline
-from cellsim.compiled.lanes import Block, Lanes, bits, load, maximum, spread_at, store_where
+from cellsim.compiled.lanes import (
+    Block,
+    Lanes,
+    bits,
+    load,
+    maximum,
+    spread_at,
+    store_rows,
+    store_where,
+)
 from cellsim.radio.link_model import RateMap
 from cellsim.radio.rate_kernels import quick_rate
 from cellsim.scheduling.allow import Allow
@@ -57,8 +65,8 @@ def try_swaps(search: Search, edge: int, b: Block, bar: Lanes) -> None:
         if bits(wins):
             store_where(wins, offers.gain, (edge, b), value)
             store_where(wins, found.code, (edge, b), SWAPPED)
-            _keep(found.swaps, r, b, wins, (near.mobile, x, far_rate))
-            _keep(found.swaps, r + 1, b, wins, (far.mobile, y, near_rate))
+            store_rows(found.swaps, r, b, wins, (near.mobile, x, far_rate))
+            store_rows(found.swaps, r + 1, b, wins, (far.mobile, y, near_rate))
 
 
 @inline
@@ -66,9 +74,3 @@ def _holds_back(rate_map: RateMap, own: Candidate, other: Candidate) -> Lanes:
     """The power of `own`'s cell, which serves `other`, at the stationary point."""
     helped = other.cross / (1 + other.own)
     return stationary_power(rate_map, own.weight, own.cross, own.own, other.weight, helped)
-
-
-@inline
-def _keep(swaps: Array, r: int, b: Block, wins: Lanes, parts: tuple[Lanes, Lanes, Lanes]) -> None:
-    for part in range(len(parts)):
-        store_where(wins, swaps, (r, part, b), parts[part])
