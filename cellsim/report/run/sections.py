@@ -178,7 +178,7 @@ def _cooperation(series: Series) -> list[Item]:
         items.append(Chart("Share of each mode", ax, caption))
     items.append(_timeline(series, "modes", "Modes over time", ""))
     used = [
-        (style.mode_label(mode), re.sub("^it ", "the cell ", text).capitalize() + ".")
+        (style.mode_label(mode), _sentence(re.sub("^it ", "the cell ", text)))
         for mode, text in MODES.items()
         if series.cells[mode].any()
     ]
@@ -212,3 +212,8 @@ def _assumptions(series: Series) -> list[Item]:
     scenario = series.result.scenario
     changed = ["These hold at the start. The events change some of them."] * bool(scenario.events)
     return [*changed, Facts(assumptions(scenario)), *settings_listing("Every setting", scenario)]
+
+
+def _sentence(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves acronyms as they are."""
+    return f"{text[0].upper()}{text[1:]}."

@@ -54,6 +54,7 @@ def test_the_page_tells_the_question_the_figures_and_the_events(eventful, writte
     figures = [text for row in headline(summary) for text in row]
     assert {eventful.scenario.description, *summary["warnings"], *figures} <= set(texts)
     assert texts.index("A digger") < texts.index("policy.name = muting")
+    assert "Both cells serve one mobile (NCJT)." in texts
 
 
 def test_the_page_needs_nothing_else(written):
