@@ -106,6 +106,12 @@ def inline(function: Function) -> Function:
         return cast(Function, numba.njit(**_INLINED, **_OPTIONS)(function))
 
 
+def subroutine(function: Function) -> Function:
+    """As `inline`, for a function so long that its callers had better share one copy."""
+    with global_compiler_lock:
+        return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 @cache
 def _fingerprint(module_name: str) -> str:
     digest = hashlib.sha256()

@@ -104,12 +104,35 @@ def load_halves(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = ir.VectorType(WORD, lanes.width)
         packed = builder.load(address(context, builder, signature.args, values, stored), align=4)
-        low = builder.shl(packed, filled(packed, WORD, 16))
-        high = builder.and_(packed, filled(packed, WORD, -(2**16)))
-        halves = [builder.sitofp(half, retyped(half, FLOAT)) for half in (low, high)]
-        return context.make_tuple(builder, signature.return_type, halves)
+        return context.make_tuple(builder, signature.return_type, vectors.halves(builder, packed))
 
     return types.UniTuple(lanes, 2)(array, index), generate
+
+
+@intrinsic
+def gather(_: Any, array: Any, index: Any, steps: Any, first: Any) -> Any:
+    """Sixteen lanes, of which lane i lies `steps[first + i]` after `array[index]`.
+
+    From float32 it gives what `load` does, and from int32 what `load_halves` does.
+    """
+    if not (addressable(array, index, types.int32, types.float32) and steps.dtype == types.int32):
+        return None
+    lanes, number = Vector(types.float32, WIDTH), _STORED[array.dtype]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        origin = address(context, builder, signature.args, values, number)
+        row = context.make_array(steps)(context, builder, values[2]).data
+        result = ir.VectorType(number, WIDTH)(ir.Undefined)
+        for lane in range(WIDTH):
+            step = builder.load(builder.gep(row, [builder.add(values[3], values[3].type(lane))]))
+            value = builder.load(builder.gep(origin, [step]))
+            result = builder.insert_element(result, value, WORD(lane))
+        if number == FLOAT:
+            return result
+        return context.make_tuple(builder, signature.return_type, vectors.halves(builder, result))
+
+    gives = lanes if number == FLOAT else types.UniTuple(lanes, 2)
+    return gives(array, index, steps, types.int64), generate
 
 
 @intrinsic
@@ -274,6 +297,21 @@ def total(_: Any, value: Any) -> Any:
         return builder.extract_element(vector, WORD(0))
 
     return typed((value,), emit, lambda lanes: lanes.number)
+
+
+@intrinsic
+def group_mean(_: Any, value: Any, size: Any) -> Any:
+    """In each lane, the mean over its group of `size` lanes, which is a power of two."""
+
+    def emit(builder: Any, vector: Any, sizes: Any) -> Any:
+        for step in (1, 2, 4, 8):
+            order = retyped(vector, WORD)([lane ^ step for lane in range(vector.type.count)])
+            both = builder.fadd(vector, builder.shuffle_vector(vector, vector, order))
+            within = builder.fcmp_ordered(">", sizes, filled(vector, FLOAT, step))
+            vector = builder.select(within, builder.fmul(both, filled(vector, FLOAT, 0.5)), vector)
+        return vector
+
+    return typed((value, size), emit)
 
 
 @intrinsic

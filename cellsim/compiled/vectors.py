@@ -67,6 +67,13 @@ def retyped(like: Any, number: Any) -> Any:
     return ir.VectorType(number, like.type.count)
 
 
+def halves(builder: Any, packed: Any) -> list[Any]:
+    """The low and the high int16 of int32 lanes, times 2**16, as float32."""
+    low = builder.shl(packed, filled(packed, WORD, 16))
+    high = builder.and_(packed, filled(packed, WORD, -(2**16)))
+    return [builder.sitofp(half, retyped(half, FLOAT)) for half in (low, high)]
+
+
 def as_vector(context: Any, builder: Any, value: Any, kind: Any, lanes: Vector) -> Any:
     """Lanes as they are, or a number spread over such lanes."""
     if isinstance(kind, Vector):

@@ -8,14 +8,19 @@ from cellsim.compiled.arrays import Array
 
 
 class MobileCounts(NamedTuple):
-    """Each is [mobile]. `waiting` counts frames; `sent` and `failed` first transmissions."""
+    """Each is [mobile]. `waiting` counts frames; `sent` and `failed` first transmissions.
+
+    `layers` is summed over the blocks. `feedback_bits` are sent on the uplink.
+    """
 
     arrived_bits: Array
     delivered_bits: Array
     dropped_bits: Array
     helped_bits: Array
     waiting: Array
+    feedback_bits: Array
     blocks: Array
+    layers: Array
     sent: Array
     failed: Array
     handovers: Array

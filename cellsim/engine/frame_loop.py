@@ -41,11 +41,12 @@ class Model:
         self.traffic = Traffic(scenario, cells, population.load, queues, counters.mobiles.now)
         heard, wanted = self.mobility.propagation.links, scenario.radio.fading_links
         self._fading_links = heard if wanted == "all" else min(wanted, heard)
-        self.channel = Channel(scenario, mobiles, self._fading_links, threads)
+        self.air = air = self._make_air(threads)
+        self.channel, blocks = air.channel, scenario.radio.resource_blocks
+        plan = Plan(cells, len(relations.cell) // 2, blocks, air.beam_antennas, air.format_entries)
         self.links = Links(scenario, network, relations, counters)
-        self.backhaul = Backhaul(scenario, self.policy, self.links, relations, queues, counters)
-        self.air = AirInterface(scenario, cells, self.channel, queues, counters, threads)
-        parts = (self.channel, self.air, self.backhaul, queues, threads)
+        self.backhaul = Backhaul(scenario, self.policy, plan.arrays, self.links, queues, counters)
+        parts = (plan, air, self.backhaul, queues, threads)
         self.scheduler = Scheduler(scenario, network.graph, *parts)
         self.origins = Origins(mobiles)
         self._configure(0)
@@ -60,8 +61,7 @@ class Model:
         self.traffic.arrive(frame)
         scheduler.weigh()
         self.channel.advance(frame * self.scenario.frame_s, scheduler.demand)
-        if scheduler.demand_changed:
-            air.measure_noise(scheduler.demand)
+        air.measure(frame, scheduler.demand, scheduler.demand_changed)
         plan = scheduler.plan(frame, self.policy)
         backhaul.silence_starved_helpers(schedule)
         helped = air.transmit(schedule, scheduler.knowledge)
@@ -86,8 +86,10 @@ class Model:
             self.air.harq.forget(np.append(moves.handed_over, moves.left))
         coverage, serving = mobility.coverage, mobility.serving
         window_db, site = self.scenario.policy.edge_window_db, self.links.site
+        links, table = self._fading_links, self.air.table
+        neighbours = table.neighbours if len(table.rate) else links
         self.association = association = associate(
-            coverage, serving, self._relations, site, self._fading_links, window_db
+            coverage, serving, self._relations, site, links, neighbours, window_db
         )
         if len(moves.came):
             averages = starting_averages(self.scenario, coverage, serving, mobility.present)
@@ -95,7 +97,7 @@ class Model:
             self.origins.note(moves.came, mobility, association.at_edge)
         self.channel.set_speeds(frame * self.scenario.frame_s, mobility.snapshot.speed_ms)
         self.channel.set_links(association.members.links, association.members.mean_snr)
-        self.air.associate(association)
+        self.air.associate(association, self.scenario, self.policy)
         self.scheduler.configure(self.scenario, self.policy, association, mobility.alive)
 
     def apply(self, event: Event, frame: int) -> None:
@@ -111,6 +113,18 @@ class Model:
         self.backhaul.change(scenario, event, self.mobility.serving, frame)
         self._configure(frame)
         self.move(frame)
+
+    def _make_air(self, threads: Threads) -> AirInterface:
+        scenario, cells = self.scenario, len(self._network.cells)
+        sizes = (scenario, len(self.queues.queued), self._fading_links, threads)
+        parts = (self.queues, self.counters, threads)
+        if not scenario.rate_table_keys:
+            return AirInterface(scenario, cells, Channel(*sizes), *parts)
+        # Only a run that needs these kernels spends the time to declare them.
+        from cellsim.engine.phy.mimo.air_interface import MimoAirInterface
+        from cellsim.radio.mimo_channel import MimoChannel
+
+        return MimoAirInterface(scenario, cells, MimoChannel(*sizes), *parts)
 
     def _configure(self, frame: int) -> None:
         if coherent := bool(self.policy.coherent):

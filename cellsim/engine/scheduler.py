@@ -18,7 +18,6 @@ from cellsim.engine.mobility.association import Association
 from cellsim.engine.phy.air_interface import AirInterface
 from cellsim.errors import InputError, PolicyError
 from cellsim.policies import Plan, Policy, View
-from cellsim.radio.channel import Channel
 from cellsim.radio.link_model import rate_map
 from cellsim.scenario import Scenario
 from cellsim.scheduling.frame_arrays import TOLD, UNTOLD, Knowledge
@@ -38,17 +37,17 @@ class Scheduler:
         self,
         scenario: Scenario,
         graph: nx.Graph,
-        channel: Channel,
+        plan: Plan,
         air: AirInterface,
         backhaul: Backhaul,
         queues: Queues,
         threads: Threads,
     ) -> None:
-        self._graph, self._channel, self._air = nx.freeze(graph.copy()), channel, air
+        self._graph, self._channel, self._air = nx.freeze(graph.copy()), air.channel, air
         self._backhaul, self._queues, self._threads = backhaul, queues, threads
         radio, cells, edges = scenario.radio, len(graph), graph.number_of_edges()
         self._blocks = blocks = radio.resource_blocks
-        self._plan = Plan(cells, edges, blocks, radio.tx_antennas)
+        self._plan = plan
         relation = zeros(cells, blocks, dtype=np.int32)
         self.schedule = Schedule(self._plan.arrays, relation, np.zeros(relation.shape, np.bool_))
         self._weight, self.demand, later = np.zeros((3, len(queues.queued)), np.float32)
@@ -102,7 +101,7 @@ class Scheduler:
             scenario=self._scenario,
             graph=self._graph,
             ahead=ahead,
-            knowledge=Knowledge(known.gain, known.h, **parts),
+            knowledge=Knowledge(known.gain, known.h, self._air.table, **parts),
             members=association.members,
             relations=backhaul.signalling.relations,
             routes=backhaul.links.state.routes,
@@ -159,7 +158,7 @@ class Scheduler:
         backhaul.open_blocks(view, False)
         plan = self._checked(policy, view).arrays
         if plan.partner.max() >= 0:
-            self._air.prepare_grants(plan, self.knowledge)
+            self._air.prepare_grants(self.schedule, self.knowledge)
             backhaul.issue_grants(view.frame, self.schedule)
 
     def _clear_grants(self) -> None:
@@ -176,6 +175,11 @@ class Scheduler:
             raise PolicyError(
                 f"policy {self._scenario.policy.name}, frame {view.frame}: plan must return the "
                 f"plan from view.blank_plan() or self.pairing, not {type(plan).__name__}."
+            )
+        if self._air.format_entries and plan.steered:
+            raise PolicyError(
+                f"policy {self._scenario.policy.name}, frame {view.frame}: it sets beams, but with "
+                f"{self._scenario.rate_table_keys[0]} cells use the precoders that mobiles report."
             )
         check_plan(view, self.schedule, self._facing)
         if self._restricted and plan.arrays.help.any():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from cellsim.scenario import Scenario
 from cellsim.scenario.messages import validated
 from cellsim.scenario.section import Section
+from cellsim.scheduling.allow import PAPER, Allow
 from cellsim.scheduling.plan import Plan
 from cellsim.scheduling.view import View
 
@@ -22,6 +23,8 @@ class Policy:
         cooperates: False if it never pairs cells. Then no reports load the backhaul.
         messages: further values that each cell sends each neighbour that its mobiles hear, per
             block and report period. They count as control load.
+        hypotheses: the allocations for which cell-edge mobiles report their rates, where cells
+            schedule from a rate table. By default all. Each adds to the feedback and the control.
         coherent: True if partners send one codeword in phase. That needs full sharing.
         powers: the values of `policy.power` that it carries out. Others are refused.
     """
@@ -31,6 +34,7 @@ class Policy:
 
     cooperates: ClassVar[bool] = True
     messages: int = 0
+    hypotheses: Allow = PAPER | Allow.SELECTION
     coherent: ClassVar[bool] = False
     powers: ClassVar[tuple[str, ...]] = ("equal",)
 

@@ -6,7 +6,8 @@ from cellsim.policies import Allow, Plan, Policy, View
 class CellSelection(Policy):
     """Either of two cells serves an edge mobile, while the other is silent or swaps."""
 
+    hypotheses = Allow.MUTING | Allow.SELECTION | Allow.SWAP
     powers = ("equal", "waterfill", "dual")
 
     def plan(self, view: View) -> Plan:
-        return self.pairing.paired(view, Allow.MUTING | Allow.SELECTION | Allow.SWAP)
+        return self.pairing.paired(view, self.hypotheses)

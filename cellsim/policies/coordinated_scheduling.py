@@ -7,4 +7,4 @@ from cellsim.scheduling.allow import PAPER, SHARING
 class CoordinatedScheduling(NetworkAware):
     """Muting and power control, priced as in network-aware, with no shared data."""
 
-    _allow = PAPER & ~SHARING
+    hypotheses = _allow = PAPER & ~SHARING

@@ -9,7 +9,7 @@ class NetworkAware(Policy):
     """The paper's allocations and muting, with their cost to third cells and the backhaul."""
 
     powers = ("equal", "waterfill", "dual")
-    _allow = PAPER
+    hypotheses = _allow = PAPER
 
     class Settings(Policy.Settings):
         rounds: int = setting(1, "How often each cell weighs muting in a frame.", ge=0, le=10)

@@ -7,7 +7,8 @@ from cellsim.scheduling.allow import PAPER
 class Noncoherent(Policy):
     """The paper's rule: each pair takes its best allocation, judged by the pair alone."""
 
+    hypotheses = PAPER
     powers = ("equal", "waterfill", "dual")
 
     def plan(self, view: View) -> Plan:
-        return self.pairing.paired(view, PAPER)
+        return self.pairing.paired(view, self.hypotheses)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import Block, across, load, load_halves, prefetch, shifted, store
+from cellsim.compiled.lanes import Block, Lanes, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
 from cellsim.radio.fading.doppler import doppler_hz
 from cellsim.radio.fading.rayleigh import (
@@ -25,6 +25,7 @@ _Entries = tuple[int, int, int, int]
 """A link's row and column in each of the two tables."""
 _Path = tuple[int, int, int]
 """A mobile, its link and an antenna."""
+_Wave = tuple[Lanes, Lanes]
 _NEVER = np.iinfo(np.int64).min
 
 
@@ -42,7 +43,9 @@ class Fades(NamedTuple):
     row: Array
 
 
-class _Links(NamedTuple):
+class TableLinks(NamedTuple):
+    """The links' mean SNRs and places in the tables, and how far their mobiles have gone."""
+
     mean: Array
     place: Array
     turn: Array
@@ -65,11 +68,12 @@ class Channel:
         self._wavelengths, self._since_s = np.zeros(mobiles), 0.0
         self._cells = np.full(self._shape, -1)
         self._mean = np.zeros(self._shape, np.float32)
-        self._allocate(self._radio.tx_antennas > 1)
+        self._antennas = self._radio.rx_antennas * self._radio.tx_antennas
+        self._allocate(self._antennas > 1)
 
     def _allocate(self, phases: bool) -> None:
         mobiles, links = self._shape
-        blocks, antennas = self._radio.resource_blocks, self._radio.tx_antennas
+        blocks, antennas = self._radio.resource_blocks, self._antennas
 
         def fades() -> Fades:
             h = zeros(mobiles * phases, links, antennas, 2, blocks)
@@ -93,18 +97,20 @@ class Channel:
 
     def set_links(self, cells: Array, mean: Array) -> None:
         """Take each mobile's links [mobile, link] and their mean SNRs."""
-        seed, antennas = self._scenario.seed, self._radio.tx_antennas
+        seed, antennas = self._scenario.seed, self._antennas
         changed = not np.array_equal(cells, self._cells)
         self._cells, self._mean = cells, mean
         self.true.row[:] = self.known.row[:] = _NEVER
         if self._tables is not None:
             if changed:
                 self._places = self._tables.places(seed, cells, antennas)
-            self._links = _Links(mean, *self._places, self._wavelengths, self.doppler_hz)
+            self._links = TableLinks(mean, *self._places, self._wavelengths, self.doppler_hz)
         elif self._radio.fading == "none":
-            # A plane wave, from a fixed random direction, on a line of antennas λ/2 apart.
-            draws = 2 * np.pi * link_draws(seed, cells, 1, 2)
-            phase = draws[..., 0] + np.pi * np.sin(draws[..., 1]) * np.arange(antennas)
+            # A plane wave, in fixed random directions, between lines of antennas λ/2 apart.
+            draws = 2 * np.pi * link_draws(seed, cells, 1, 3)
+            rx, tx = np.divmod(np.arange(antennas), self._radio.tx_antennas)
+            phase = draws[..., 0] + np.pi * np.sin(draws[..., 1]) * tx
+            phase += np.pi * np.sin(draws[..., 2]) * rx
             self._write(self.true, np.arange(len(cells)), np.exp(1j * phase)[..., None])
         elif changed:
             self._waves = Waves(self._scenario, cells)
@@ -136,7 +142,7 @@ def _read_tables(
     start: int,
     stop: int,
     tables: Tables,
-    links: _Links,
+    links: TableLinks,
     elapsed_s: float,
     wanted: Array,
     out: Fades,
@@ -153,16 +159,17 @@ def _read_tables(
         following = m + 1 if m + 1 < stop and wanted[m + 1] > 0 else m
         for link in range(links.place.shape[1]):
             for a in range(links.place.shape[2]):
-                now = _entries(tables, links, steps, m, link, a)
-                soon = _entries(tables, links, steps, following, link, a)
+                now = table_entries(tables, links, steps, m, link, a)
+                soon = table_entries(tables, links, steps, following, link, a)
                 across(width, _read_lanes, (tables, links, now, soon, (m, link, a), out))
                 _prefetch(tables, soon, width)
 
 
 @inline
-def _entries(
-    tables: Tables, links: _Links, steps: tuple[int, int], m: int, link: int, a: int
+def table_entries(
+    tables: Tables, links: TableLinks, steps: tuple[int, int], m: int, link: int, a: int
 ) -> _Entries:
+    """Where a path's fade lies, for a mobile that has gone so many rows in each table."""
     row1, row2 = links.place[m, link, a, 0] + steps[0], links.place[m, link, a, 2] + steps[1]
     row1 -= len(tables.first) * (row1 >= len(tables.first))
     row2 -= len(tables.second) * (row2 >= len(tables.second))
@@ -176,18 +183,30 @@ def _prefetch(tables: Tables, entries: _Entries, b: Block) -> None:
 
 
 @inline
-def _read_lanes(
-    tables: Tables, links: _Links, now: _Entries, soon: _Entries, of: _Path, out: Fades, b: Block
-) -> None:
+def table_fade(links: TableLinks, of: _Path, first: _Wave, second: _Wave) -> _Wave:
     """h = √(mean SNR) × (first table's entry + second table's entry × e^(j turn))."""
+    (m, link, a), (u, v), (x, y) = of, first, second
+    cos, sin = links.turn[m, link, a, 0], links.turn[m, link, a, 1]
+    amplitude = np.sqrt(links.mean[m, link]) * _UNIT
+    return (u + x * cos - y * sin) * amplitude, (v + x * sin + y * cos) * amplitude
+
+
+@inline
+def _read_lanes(
+    tables: Tables,
+    links: TableLinks,
+    now: _Entries,
+    soon: _Entries,
+    of: _Path,
+    out: Fades,
+    b: Block,
+) -> None:
     _prefetch(tables, soon, b)
     (row1, column1, row2, column2), (m, link, a) = now, of
-    cos, sin = links.turn[m, link, a, 0], links.turn[m, link, a, 1]
-    amplitude, share = np.sqrt(links.mean[m, link]) * _UNIT, np.float32(1 / links.place.shape[2])
-    u, v = load_halves(tables.first, (row1, shifted(b, column1)))
-    x, y = load_halves(tables.second, (row2, shifted(b, column2)))
-    real, imag = (u + x * cos - y * sin) * amplitude, (v + x * sin + y * cos) * amplitude
-    power = (real * real + imag * imag) * share
+    first = load_halves(tables.first, (row1, shifted(b, column1)))
+    second = load_halves(tables.second, (row2, shifted(b, column2)))
+    real, imag = table_fade(links, of, first, second)
+    power = (real * real + imag * imag) * np.float32(1 / links.place.shape[2])
     store(out.gain, (m, link, b), power + load(out.gain, (m, link, b)) if a else power)
     if len(out.h):
         store(out.h, (m, link, a, 0, b), real)

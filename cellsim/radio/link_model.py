@@ -52,6 +52,18 @@ def cqi_efficiencies(table: int) -> Array:
     return np.array([order * rate / 1024 for order, rates in rows for rate in rates])
 
 
+def cqi_thresholds(table: int) -> Array:
+    """The linear SINR at which each of CQI 1 to 15 has 10 % block errors."""
+    return (2 ** cqi_efficiencies(table) - 1) * 10 ** (CQI_GAP_DB / 10)
+
+
+def information_map(radio: Radio) -> RateMap:
+    """What one layer adds to its codeword. Under `cqi` the table's top modulation bounds it."""
+    link = rate_map(radio)
+    top = float(max(_CODE_RATES[radio.cqi_table]))
+    return link._replace(cap=top, floor=0.0) if radio.link == "cqi" else link
+
+
 def rate_map(radio: Radio) -> RateMap:
     """The link model's map. For `cqi` it is the smooth curve through the table's steps."""
     if radio.link == "attenuated":  # 3GPP TR 36.942

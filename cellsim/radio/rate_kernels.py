@@ -23,6 +23,12 @@ def exact_rates(link: RateMap, sinr: Lanes) -> Lanes:
 
 
 @inline
+def sinr_for(link: RateMap, rate: float) -> float:
+    """The SINR that gives this rate, if the map had no cap and no floor."""
+    return (2.0 ** (rate / link.scale) - 1) / link.efficiency
+
+
+@inline
 def helper_share(efficiency: float, own: Lanes) -> Lanes:
     """The factor on a helper's SINR H / N at which f(own + factor × H / N) is the rate of both.
 

@@ -1,6 +1,6 @@
 """The format of the results: each trace's columns, with their types and meanings."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 MODES = {
     "idle": "the cell sends nothing, and has no partner",
@@ -77,12 +77,20 @@ TRACES: dict[str, dict[str, tuple[str, str]]] = {
         "partner": ("int32", "The other cell of its pair; itself if it is silent for all; or -1."),
         "help_power": ("float32", "Spent on the partner's mobile."),
         "ahead": ("bool", "True for an advance grant: a pair decided from earlier reports."),
-        "sinr": ("float32", "That mobile's linear SINR, from both cells' streams."),
-        "rate": ("float64", "Its bit/s/Hz. With `cqi`, what its cell expected."),
+        "sinr": (
+            "float32",
+            "That mobile's linear SINR, from both cells' streams. With several layers, "
+            "the geometric mean of 1 + SINR, less 1.",
+        ),
+        "rate": (
+            "float64",
+            "Its bit/s/Hz, summed over its layers. With `cqi`, what its cell expected.",
+        ),
         "shared_rate": ("float64", "The bit/s/Hz of its data that the partner had and needed."),
         "help_rate": (
             "float64",
             "The bit/s/Hz that this cell's stream adds to the partner's mobile.",
         ),
+        "layers": ("int32", "The layers that the cell's own mobile gets, from both cells."),
     },
 }

@@ -101,9 +101,13 @@ class Backhaul(Section):
     )
     hub: Index | None = setting(None, "star, tree: the root site. By default the most central.")
     links: list[Link] = setting([], "Links with values of their own, or for `links` all links.")
-    report_bits: float = setting(4.0, "The size of one CSI value on one block.", ge=0, le=1e4)
+    report_bits: float = setting(4.0, "The size assumed for an unquantised value.", ge=0, le=1e4)
     report_period_ms: float | None = setting(
-        None, "How often sites exchange CSI and decide. By default every frame.", gt=0, le=1000
+        None,
+        "How often sites exchange CSI and decide. By default as often as they get CSI: in every "
+        "frame, or with reported CSI every `csi.period_ms`.",
+        gt=0,
+        le=1000,
     )
     resend_ms: Unbounded = setting(
         200.0, "Queued bits that have not followed a handover by then come from the core network."

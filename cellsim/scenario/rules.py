@@ -15,6 +15,8 @@ from cellsim.scenario.schema import Scenario
 
 _SITES = ("columns", "filter", "centre", "radius_m", "merge_m", "encoding", "sheet")
 _CQI = ("cqi_table", "block_error_target", "harq_attempts", "harq_delay_ms")
+_REPORTED = ("period_ms", "subband_blocks", "sample_blocks")
+_CODEBOOK_PORTS = (1, 2, 4, 8)
 _PLACED = ("hex", "sites", "graph")
 
 # Keys that mean something only while another key has one of some values.
@@ -32,6 +34,7 @@ _REFUSED_UNLESS: dict[str, tuple[str, tuple[str, ...]]] = {
 _IDLE_UNLESS: dict[str, tuple[str, tuple[str, ...]]] = {
     **{f"layout.{key}": ("layout.kind", ("hex",)) for key in ("rings", "isd_m", "wraparound")},
     **{f"radio.{key}": ("radio.link", ("cqi",)) for key in _CQI},
+    **{f"csi.{key}": ("csi.kind", ("reported",)) for key in _REPORTED},
     **{f"radio.{key}": ("radio.model", ("log-distance",)) for key in ("exponent", "loss_at_1m_db")},
     **dict.fromkeys(
         ("traffic.files_per_s_per_cell", "traffic.file_mb", "traffic.file_size"),
@@ -53,7 +56,10 @@ def check(scenario: Scenario) -> None:
 
 def idle_keys(scenario: Scenario) -> list[str]:
     """A sentence for each key that is set but has no effect."""
-    return [f"{key} has no effect: {why}" for key, why in _misplaced(scenario, _IDLE_UNLESS)]
+    idle = dict(_misplaced(scenario, _IDLE_UNLESS)) | dict(_idle_for_the_link(scenario))
+    if scenario.csi.kind == "reported":  # Reports are quantised by it under any link model.
+        idle.pop("radio.cqi_table", None)
+    return [f"{key} has no effect: {why}" for key, why in idle.items()]
 
 
 def stages(scenario: Scenario) -> Iterator[Scenario]:
@@ -99,6 +105,21 @@ def _misplaced(
             yield key, f'it needs {switch} = {wanted}, not "{_value(scenario, switch)}".'
 
 
+def _idle_for_the_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    radio, default = scenario.radio, Scenario()
+    if radio.max_layers > 1 and radio.tx_antennas == 1:
+        yield "radio.max_layers", "a cell with one antenna sends one layer."
+    elif radio.max_layers > 1 and radio.rx_antennas == 1 and radio.precoding != "open-loop":
+        yield "radio.max_layers", "a mobile with one antenna gets one layer from a cell."
+    for key in () if scenario.rate_table_keys else ("csi.neighbours", "csi.power_step_db"):
+        if _value(scenario, key) != _value(default, key):
+            yield key, "with one receive antenna and ideal CSI, cells know the channels themselves."
+    unquantised = radio.precoding == "matched" and radio.tx_antennas > 1
+    changed = scenario.backhaul.report_bits != default.backhaul.report_bits
+    if changed and scenario.csi.kind == "reported" and not unquantised:
+        yield "backhaul.report_bits", "reported CSI crosses the backhaul at its own size."
+
+
 def _faults(scenario: Scenario) -> Iterator[str]:
     if scenario.frames > limits.FRAMES:
         yield f"duration_s gives {scenario.frames:,} frames; the limit is {limits.FRAMES:,}."
@@ -110,6 +131,11 @@ def _faults(scenario: Scenario) -> Iterator[str]:
     for key, why in _misplaced(scenario, _REFUSED_UNLESS):
         yield f"{key} has no meaning here: {why}"
     yield from _layout_faults(scenario)
+    if scenario.radio.precoding == "codebook" and scenario.radio.tx_antennas not in _CODEBOOK_PORTS:
+        yield (
+            f'radio.precoding = "codebook" has no precoders for radio.tx_antennas = '
+            f'{scenario.radio.tx_antennas}. Use 1, 2, 4 or 8 antennas, or "matched".'
+        )
     for key, path in scenario.input_files().items():
         if not os.path.isfile(path):
             yield f"{key}: there is no file {path}."

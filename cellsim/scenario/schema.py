@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cellsim.scenario.operation import Backhaul, Event, PolicyChoice, Traces, Traffic
 from cellsim.scenario.section import Section, setting
-from cellsim.scenario.world import Layout, Mobiles, Radio
+from cellsim.scenario.world import Csi, Layout, Mobiles, Radio
 
 
 class Scenario(Section):
@@ -20,6 +20,7 @@ class Scenario(Section):
     seed: int = setting(1, "Decides positions, shadowing, fading and arrivals.", ge=0, lt=2**63)
     layout: Layout = Layout()
     radio: Radio = Radio()
+    csi: Csi = Csi()
     mobiles: Mobiles = Mobiles()
     traffic: Traffic = Traffic()
     policy: PolicyChoice = PolicyChoice()
@@ -34,8 +35,22 @@ class Scenario(Section):
 
     @property
     def block_bits(self) -> float:
-        """What one block carries in one frame at 1 bit/s/Hz."""
-        return self.radio.block_khz * self.frame_ms
+        """What one block carries in one frame at 1 bit/s/Hz, less the overhead."""
+        return self.radio.block_khz * self.frame_ms * (1 - self.radio.overhead)
+
+    @property
+    def rate_table_keys(self) -> list[str]:
+        """The settings that make cells schedule from a table of rates, and not from channels."""
+        radio = self.radio
+        choices = {
+            f"radio.rx_antennas = {radio.rx_antennas}": radio.rx_antennas > 1,
+            'csi.kind = "reported"': self.csi.kind == "reported",
+            f'radio.receiver = "{radio.receiver}"': radio.receiver != "sic",
+            f'radio.precoding = "{radio.precoding}"': (
+                radio.precoding != "matched" and radio.tx_antennas > 1
+            ),
+        }
+        return [text for text, holds in choices.items() if holds]
 
     @property
     def frames(self) -> int:

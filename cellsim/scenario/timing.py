@@ -28,13 +28,20 @@ def event_frame(scenario: Scenario, event: Event) -> int:
 
 
 def report_period_ms(scenario: Scenario) -> float:
-    """The time from one round of CSI reports to the next, as set; 0 stands for every frame."""
-    return scenario.backhaul.report_period_ms or 0.0
+    """The time from one exchange between sites to the next, as set; 0 stands for every frame."""
+    reported = scenario.csi.kind == "reported"
+    return scenario.backhaul.report_period_ms or scenario.csi.period_ms * reported
 
 
 def report_frames(scenario: Scenario) -> int:
     """The same in whole frames."""
     return max(1, scenario.frames_in(report_period_ms(scenario) / 1000))
+
+
+def feedback_frames(scenario: Scenario) -> int:
+    """The frames from one of a mobile's reports to the next."""
+    reported = scenario.csi.kind == "reported"
+    return max(1, scenario.frames_in(scenario.csi.period_ms * reported / 1000))
 
 
 def trace_frames(scenario: Scenario) -> int:

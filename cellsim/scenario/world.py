@@ -90,6 +90,17 @@ class Radio(Section):
     vertical_elements: int = setting(10, "Elements in an antenna's vertical array.", ge=1, le=64)
     noise_figure_db: float = setting(9.0, "The mobiles' noise figure.", ge=0, le=50)
     tx_antennas: int = setting(1, "Antennas per cell.", ge=1, le=8)
+    rx_antennas: Annotated[Literal[1, 2, 4], Whole] = setting(1, "Antennas per mobile.")
+    max_layers: int = setting(1, "The most layers that one cell sends one mobile.", ge=1, le=4)
+    receiver: Literal["sic", "irc", "mrc"] = setting(
+        "sic", "MMSE-IRC with successive decoding, linear MMSE-IRC, or maximum-ratio combining."
+    )
+    precoding: Literal["matched", "codebook", "open-loop"] = setting(
+        "matched", "The channel's best beams, TS 38.214's Type I codebook, or a layer per antenna."
+    )
+    overhead: float = setting(
+        0.0, "The share of a block that is lost to pilots and control channels.", ge=0, lt=1
+    )
     fading: Literal["rayleigh", "none"] = setting("rayleigh", "Fast fading.")
     delay_spread_ns: float = setting(
         363.0, "The RMS delay spread; 0 gives all blocks one fade.", ge=0, le=100_000
@@ -105,12 +116,35 @@ class Radio(Section):
     )
     link: Literal["shannon", "attenuated", "cqi"] = setting("shannon", "The link model.")
     cqi_table: Annotated[Literal[1, 2, 3, 4], Whole] = setting(
-        1, "cqi: the table of TS 38.214: 64QAM, 256QAM, low rate, or 1024QAM."
+        1, "cqi, and reported CSI: the table of TS 38.214: 64QAM, 256QAM, low rate, or 1024QAM."
     )
     block_error_target: float = setting(0.1, "cqi: what the outer loop aims at.", gt=0, lt=1)
     harq_attempts: int = setting(4, "cqi: transmissions before starting afresh.", ge=1, le=16)
     harq_delay_ms: float = setting(8.0, "cqi: from a failure to its repeat.", ge=0, le=1000)
     csi_delay_ms: float = setting(0.0, "The age of a BTS's CSI.", ge=0, le=10_000)
+
+
+class Csi(Section):
+    """What cells know of their mobiles' channels (CSI). `radio.csi_delay_ms` is its delay."""
+
+    kind: Literal["ideal", "reported"] = setting(
+        "ideal", "Exact, for every block and frame; or the mobiles' quantised, periodic reports."
+    )
+    period_ms: float = setting(
+        5.0, "reported: the time between reports, rounded up to whole frames.", gt=0, le=1000
+    )
+    subband_blocks: int = setting(
+        6, "reported: the blocks that share a rank, a precoder and a CQI.", ge=1, le=limits.BLOCKS
+    )
+    sample_blocks: int = setting(
+        8, "reported: a mobile measures at least one block in so many.", ge=1, le=limits.BLOCKS
+    )
+    neighbours: int = setting(
+        2, "The strongest neighbours for which a mobile's rates are known.", ge=0, le=8
+    )
+    power_step_db: float = setting(
+        6.0, "In those rates, how far a cell that holds back lowers its power.", ge=1, le=30
+    )
 
 
 class Hotspot(Section):

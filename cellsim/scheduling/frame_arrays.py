@@ -65,6 +65,22 @@ class Routes(NamedTuple):
         return self.link[self.start[route] : self.start[route + 1]]
 
 
+class RateTable(NamedTuple):
+    """The mobiles' reports, in the rows of `hypotheses`. It is empty where cells know channels.
+
+    Attributes:
+        rate: [mobile, hypothesis, block], in bit/s/Hz and the same over a subband.
+        reported: [mobile, hypothesis], False where the mobile does not report it. The rate is 0.
+        neighbours: how many links after the serving one have rows.
+        low_power: the power of a cell that holds back.
+    """
+
+    rate: Array
+    reported: Array
+    neighbours: int
+    low_power: float
+
+
 class Knowledge(NamedTuple):
     """CSI, queues and grants: what changes every frame, with the blocks padded to whole lanes.
 
@@ -86,6 +102,7 @@ class Knowledge(NamedTuple):
 
     gain: Array
     h: Array
+    table: RateTable
     noise: Array
     weight: Array
     demand: Array

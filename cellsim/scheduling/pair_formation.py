@@ -80,7 +80,9 @@ class PairFormation:
             agreed[(matched < 0) & view.may_share[agreed]] = -1
         if view.tight and overflows(view, offers, matched):
             self._rank_unshared(view, state, terms, fallback)
-            self.margin = admit(view, offers, spare, matched, plan.arrays, not terms.full_sharing)
+            # A rate table has no entry for a helper at less power.
+            partial = not (terms.full_sharing or len(state.known.table.rate))
+            self.margin = admit(view, offers, spare, matched, plan.arrays, partial)
         accept(offers, matched, plan.arrays)
         if self.fell_back:
             matched[matched >= 0] = BARRED

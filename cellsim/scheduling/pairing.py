@@ -11,9 +11,11 @@ from cellsim.scheduling.frame_arrays import Knowledge, Members
 from cellsim.scheduling.interference import assume_full_load, assume_scheduled_load
 from cellsim.scheduling.pair_formation import PairFormation
 from cellsim.scheduling.pair_search.search import ClosedFormSearch
+from cellsim.scheduling.pair_search.table_search import TableSearch
 from cellsim.scheduling.plan import Plan
 from cellsim.scheduling.single_cell import estimate_rates, schedule_cells, schedule_unpaired
 from cellsim.scheduling.state import FrameState, make_baseline
+from cellsim.scheduling.table_rates import look_up_rates
 from cellsim.scheduling.terms import Terms
 from cellsim.scheduling.view import View
 
@@ -26,7 +28,7 @@ _IN_PHASE = int(Allow.IN_PHASE)
 class Pairing:
     """A policy's `self.pairing`. `alone`, `paired` and `match` are public.
 
-    `alone` and `paired` follow `radio.tx_antennas` and `policy.power`.
+    `alone` and `paired` follow the antennas, `policy.power` and the kind of CSI.
 
     Attributes:
         margin: [directed link], after `pair_up` the gain per bit/s/Hz that it had to refuse.
@@ -62,6 +64,7 @@ class Pairing:
         With `by_block`, it expects the last frame's interference on each block, and not its mean.
         """
         self._fit(view)
+        by_block |= self._tabled  # A report has no mean over the band to fall back on.
         state = FrameState(known, view.members, view.relations, view.rate_map, self._baseline)
         for search in self._searches:
             search.by_block = by_block
@@ -83,7 +86,10 @@ class Pairing:
         scenario, in_phase, plan = view.scenario, terms.allow & _IN_PHASE, view.blank_plan()
         if in_phase and not len(state.known.h):
             raise ValueError("Allow.IN_PHASE needs a policy with coherent = True.")
-        if in_phase or scenario.radio.tx_antennas > 1 or scenario.policy.power != "equal":
+        if self._tabled and terms.allow & Allow.NULLING:
+            raise ValueError("Allow.NULLING needs channels, but these cells know only rates.")
+        beams = in_phase or scenario.radio.tx_antennas > 1 or scenario.policy.power != "equal"
+        if beams and not self._tabled:
             self._beam_planner(view).plan(view, state, terms, plan)
         else:
             self._pairs.form(view, state, terms, self._searches, plan)
@@ -92,7 +98,8 @@ class Pairing:
         return plan
 
     def _schedule_cells(self, view: View, state: FrameState) -> None:
-        view.threads.split(estimate_rates, len(state.known.weight), state)
+        rates = look_up_rates if self._tabled else estimate_rates
+        view.threads.split(rates, len(state.known.weight), state)
         view.threads.split(schedule_cells, view.cells, state)
 
     def _beam_planner(self, view: View) -> "BeamPlanner":
@@ -106,12 +113,12 @@ class Pairing:
         if view.members is self._members:  # They are made anew after any change.
             return
         self._members, known = view.members, view.knowledge
-        self._shares = bool(view.may_share.any())
+        self._shares, self._tabled = bool(view.may_share.any()), len(known.table.rate) > 0
         size = (len(known.weight), view.cells, len(view.lead), view.blocks, view.threads.count)
-        if size + known.h.shape != self._size:
-            self._size = size + known.h.shape
+        if (shapes := (*size, *known.h.shape, self._tabled)) != self._size:
+            self._size, search = shapes, TableSearch if self._tabled else ClosedFormSearch
             mobiles, cells, edges, blocks, _ = size
             self._baseline = make_baseline(mobiles, cells, blocks)
-            self._searches = ClosedFormSearch(view), ClosedFormSearch(view)
+            self._searches = search(view), search(view)
             self._pairs, self._planner = PairFormation(cells, edges, blocks), None
             self._no_price, self._no_cost = zeros(0, blocks), np.zeros(2 * edges, np.float32)

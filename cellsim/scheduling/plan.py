@@ -11,6 +11,7 @@ class PlanArrays(NamedTuple):
     """A plan's storage, with the blocks padded to whole lanes, for compiled code.
 
     `refused` [relation, 2] feeds the traces: the bit/s/Hz that found no room, and their blocks.
+    `formats` [cell, block, own or help, entry] is the engine's: see `engine.phy.mimo.streams`.
     """
 
     mobile: Array
@@ -21,6 +22,7 @@ class PlanArrays(NamedTuple):
     beam: Array
     help_beam: Array
     refused: Array
+    formats: Array
 
 
 class _Field:
@@ -62,15 +64,24 @@ class Plan:
     help_beam = _Field()
     __slots__ = ("_beams", "_indices", "_steered", "_values", "arrays", "blocks")
 
-    def __init__(self, cells: int, edges: int, blocks: int, antennas: int) -> None:
+    def __init__(
+        self, cells: int, edges: int, blocks: int, antennas: int, entries: int = 0
+    ) -> None:
         self.blocks = blocks
         self._indices = zeros(2, cells, blocks, dtype=np.int32)
         self._values = zeros(3, cells, blocks)
         self._beams = np.zeros((2, cells, padded(blocks), antennas), np.complex64)
         refused = np.zeros((2 * edges, 2), np.float32)
-        self.arrays = PlanArrays._make([*self._indices, *self._values, *self._beams, refused])
+        formats = np.zeros((cells, padded(blocks), 2, entries), np.float32)
+        parts = (*self._indices, *self._values, *self._beams, refused, formats)
+        self.arrays = PlanArrays._make(parts)
         self._steered = False
         self.clear()
+
+    @property
+    def steered(self) -> bool:
+        """True if a policy has set a beam itself."""
+        return self._steered and bool(self._beams.any())
 
     def clear(self, beams: bool = True) -> None:
         """Make every cell silent. `beams` may be False if no compiled code has written any."""

@@ -11,6 +11,7 @@ from cellsim.compiled.arrays import Array, read_only
 from cellsim.compiled.threads import Threads
 from cellsim.radio.link_model import RateMap
 from cellsim.scenario import Scenario
+from cellsim.scheduling import hypotheses
 from cellsim.scheduling.frame_arrays import Knowledge, Members, NeighbourRelations, Routes
 from cellsim.scheduling.plan import Plan
 
@@ -97,7 +98,11 @@ class View:
 
     @cached_property
     def gain(self) -> Array:
-        """[mobile, link, block], as last reported. With antennas, the mean over them."""
+        """[mobile, link, block], as last reported. With antennas, the mean over them.
+
+        Where cells know only rates, a neighbour's is its mean SNR. The serving cell's is the gain
+        at which one antenna would get the reported rate among them.
+        """
         return read_only(self.knowledge.gain[..., : self.blocks])
 
     def channels(self, mobiles: ArrayLike) -> Array:
@@ -105,8 +110,30 @@ class View:
 
         It is there with several antennas, or where the policy is `coherent`.
         """
+        if keys := self.scenario.rate_table_keys:
+            raise ValueError(f"with {keys[0]}, cells know no channels. Use view.rate_table.")
         h = self.knowledge.h[np.asarray(mobiles)][..., : self.blocks]
         return np.swapaxes(h[..., 0, :] + 1j * h[..., 1, :], -1, -2)
+
+    @property
+    def rate_table(self) -> Array:
+        """[mobile, hypothesis, subband], in bit/s/Hz over all layers; 0 where none is reported."""
+        table, width = self.knowledge.table, hypotheses.subband_blocks(self.scenario)
+        if len(table.rate):
+            return read_only(table.rate[..., : self.blocks : width])
+        interference = self.gain * self.measured_power[self.links]
+        arguments = (self.gain, interference, self.noise, self.scenario.radio.tx_antennas)
+        return hypotheses.rates_from_gains(*arguments, table, self.rate_map)
+
+    @cached_property
+    def hypotheses(self) -> tuple[tuple[int, str], ...]:
+        """For each hypothesis of `rate_table`, the link that it is about, and its name."""
+        return hypotheses.names(self.knowledge.table.neighbours)
+
+    @cached_property
+    def subband(self) -> Array:
+        """[block], its subband in `rate_table`."""
+        return read_only(np.arange(self.blocks) // hypotheses.subband_blocks(self.scenario))
 
     @cached_property
     def noise(self) -> Array:
@@ -115,7 +142,7 @@ class View:
 
     @cached_property
     def measured_power(self) -> Array:
-        """[cell, block], what it sent in the last frame, as the mobiles that hear it measured."""
+        """[cell, block], what it sent when the mobiles last measured: by default the last frame."""
         return read_only(self.knowledge.measured_power[:, : self.blocks])
 
     @cached_property

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array, padded, zeros
+from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.engine.backhaul.links import LinkState
 from cellsim.engine.backhaul.signalling import Signalling
@@ -40,18 +40,19 @@ class Grants(NamedTuple):
     shared: Array
     beam: Array
     help_beam: Array
+    formats: Array
     to_send: Array
     block_bits: float
 
 
-def make_grants(
-    depth: int, cells: int, blocks: int, antennas: int, routes: int, block_bits: float
-) -> Grants:
+def make_grants(depth: int, like: PlanArrays, routes: int, block_bits: float) -> Grants:
     """No grant in any slot."""
+    cells, blocks = like.mobile.shape
     indices, values = zeros(4, depth, cells, blocks, dtype=np.int32), zeros(3, depth, cells, blocks)
     indices[0] = -1
-    beams = np.zeros((2, depth, cells, padded(blocks), antennas), np.complex64)
-    return Grants._make([*indices, *values, *beams, np.zeros(routes), float(block_bits)])
+    beams = np.zeros((2, depth, *like.beam.shape), np.complex64)
+    formats = np.zeros((depth, *like.formats.shape), np.float32)
+    return Grants._make([*indices, *values, *beams, formats, np.zeros(routes), float(block_bits)])
 
 
 @kernel
@@ -96,6 +97,15 @@ def _keep(plan: PlanArrays, grants: Grants, slot: int, cell: int, b: int) -> Non
     for a in range(plan.beam.shape[2]):
         grants.beam[slot, cell, b, a] = plan.beam[cell, b, a]
         grants.help_beam[slot, cell, b, a] = plan.help_beam[cell, b, a]
+    if plan.formats.size and plan.help[at] + plan.help[plan.partner[at], b] > 0:
+        _copy_formats(plan.formats[at], grants.formats[to])
+
+
+@inline
+def _copy_formats(source: Array, target: Array) -> None:
+    for stream in range(len(source)):
+        for entry in range(source.shape[1]):
+            target[stream, entry] = source[stream, entry]
 
 
 def fit_budgets(slot: int, blocks: int, equal: bool, grants: Grants) -> None:
@@ -199,6 +209,7 @@ def apply(slot: int, grants: Grants, known: Knowledge, schedule: Schedule) -> No
                 for a in range(plan.beam.shape[2]):
                     plan.beam[cell, b, a] = grants.beam[slot, cell, b, a]
                     plan.help_beam[cell, b, a] = grants.help_beam[slot, cell, b, a]
+                _copy_formats(grants.formats[of], plan.formats[at])
             else:
                 plan.power[at] = min(plan.power[at], known.limit[at])
                 if plan.power[at] <= 0:

@@ -1,49 +1,135 @@
-"""The size of the CSI reports and decisions that cells send each other, per block and period.
+"""The size of the CSI reports and decisions that cells send each other in each period.
 
-Where some cell-edge mobile between two cells has data, each of them sends
+Where some cell-edge mobile between two cells has data, each of them reports on its cell-edge mobiles
+with data and on its best mobile, and sends a decision. A policy's own messages add to the report,
+and are answered by a decision too.
 
-    report = (its cell-edge mobiles with data + its best mobile) × values per mobile,
-
-and one value of decision. A policy's own messages add to the report, and are answered by a decision
-too. Each value has `backhaul.report_bits`. They are counted, but not quantised.
+With ideal CSI these are values per block, each counted at `backhaul.report_bits`. With reported CSI
+they are X2AP's messages.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.policies import Policy
+from cellsim.engine.backhaul.x2ap import PACKET_BYTES, comp_information_bytes, csi_report_bytes
+from cellsim.policies import Allow, Policy
+from cellsim.radio.precoding import precoder_bits, rank_bits
 from cellsim.scenario import Scenario
-from cellsim.scenario.timing import report_frames
+from cellsim.scenario.timing import feedback_frames, report_frames
+from cellsim.scheduling import hypotheses
 from cellsim.scheduling.frame_arrays import Members, NeighbourRelations, Routes
+from cellsim.scheduling.hypotheses import JOINS_WITH, SERVES, SWAPS
 from cellsim.scheduling.index_ranges import cell_edge_rows, neighbour_rows
+
+_MOBILE, _BEST, _MESSAGES, _DECISION, _ITEMS = range(5)
+_WEIGHT_BYTES = 1
 
 
 class ReportFormat(NamedTuple):
-    """The values per mobile and block, their size, and the period in frames."""
+    """An item is a cell-edge mobile, a cell's best mobile, its policy's messages, or a decision.
 
-    mobile_values: int
+    Attributes:
+        values, fixed_bits: [item], its values for each block that is covered, and what it takes
+            however many those are.
+        header_bits: [item], of the message that holds it. The second and third share one.
+        period: in frames.
+        subband: the blocks that are covered together.
+    """
+
+    values: Array
+    fixed_bits: Array
+    header_bits: Array
     value_bits: float
     messages: int
     period: int
     control_share: float
     blocks: int
+    subband: int
 
 
 class ReportSizes(NamedTuple):
-    """Values per block, as [route]. `wanted` [edge] is True if its cells have anything to tell."""
+    """What each route has to carry.
+
+    Attributes:
+        report, decision: [route], values per block.
+        report_bits, decision_bits: [route], what does not depend on the blocks.
+        counts: [route, item].
+        wanted: [edge], True if its cells have anything to tell.
+    """
 
     report: Array
     decision: Array
+    report_bits: Array
+    decision_bits: Array
+    counts: Array
     wanted: Array
 
 
+def make_report_sizes(routes: int, edges: int) -> ReportSizes:
+    """Nothing to tell."""
+    by_route = (*np.zeros((4, routes)), np.zeros((routes, _ITEMS)))
+    return ReportSizes._make([*by_route, np.zeros(edges, np.bool_)])
+
+
 def report_format(scenario: Scenario, policy: Policy) -> ReportFormat:
-    """A mobile has its interference and two gains; with beams or phases two complex vectors."""
-    radio, backhaul = scenario.radio, scenario.backhaul
-    values = 1 + (4 * radio.tx_antennas if radio.tx_antennas > 1 or policy.coherent else 2)
-    sizes = (values, float(backhaul.report_bits), int(policy.messages), report_frames(scenario))
-    return ReportFormat(*sizes, backhaul.control_share, radio.resource_blocks)
+    """That of the settings and the policy in force."""
+    backhaul, messages = scenario.backhaul, int(policy.messages)
+    if scenario.csi.kind == "reported":
+        sizes, value_bits = _x2ap_sizes(scenario, policy), 1.0
+    else:
+        values = [*_ideal_values(scenario, policy), messages, 1]
+        sizes, value_bits = np.array([values, *np.zeros((2, _ITEMS))]), float(backhaul.report_bits)
+    pace = (report_frames(scenario), backhaul.control_share)
+    blocks = (scenario.radio.resource_blocks, hypotheses.subband_blocks(scenario))
+    return ReportFormat._make([*sizes, value_bits, messages, *pace, *blocks])
+
+
+def _ideal_values(scenario: Scenario, policy: Policy) -> tuple[float, float]:
+    """Of a cell-edge mobile and of the best one.
+
+    Each has its interference and two gains, or with beams or phases two complex vectors. From a
+    rate table it has its entries, and the precoders for the neighbour.
+    """
+    radio = scenario.radio
+    if not scenario.rate_table_keys:
+        values = 1 + (4 * radio.tx_antennas if radio.tx_antennas > 1 or policy.coherent else 2)
+        return values, values
+    entries, streams, levels = _table_entries(scenario, policy)
+    numbers = precoder_bits(radio, 1) - precoder_bits(radio, 0)
+    return entries + streams * (numbers + (precoder_bits(radio, 0) > 0)), levels
+
+
+def _x2ap_sizes(scenario: Scenario, policy: Policy) -> Array:
+    """The first three fields of the format, in bits.
+
+    X2AP has no field for a subband's rank or precoder, nor for a mobile's weight. They are added.
+    A value for a subband, such as a price, is the benefit metric of one hypothesis set.
+    """
+    radio, subbands = scenario.radio, hypotheses.subbands(scenario)
+    blocks, (entries, streams, levels) = radio.resource_blocks, _table_entries(scenario, policy)
+    processes = entries - (Allow.JOINT in Allow(policy.hypotheses) and streams > 0)
+    no_mobile, no_set = csi_report_bytes(0, 0, 0), comp_information_bytes(0, 0, 0)
+    wideband = csi_report_bytes(1, processes, 0)
+    added = streams * precoder_bits(radio, scenario.backhaul.report_bits)
+    added += (entries - streams) * rank_bits(radio)
+    mobile = csi_report_bytes(1, processes, subbands) - wideband + subbands * added / 8
+    one_set = comp_information_bytes(1, 1, blocks) - no_set
+    # Where sites decide more often than mobiles report, a report is spread over its period.
+    new = min(1, report_frames(scenario) / feedback_frames(scenario))
+    covered = [new * mobile, levels * subbands * one_set, policy.messages * subbands * one_set, 0]
+    fixed = [new * (wideband - no_mobile) + _WEIGHT_BYTES, 0, 0, one_set]
+    headers = [new * (no_mobile + PACKET_BYTES), *3 * [no_set + PACKET_BYTES]]
+    return 8 * np.array([np.divide(covered, blocks), fixed, headers])
+
+
+def _table_entries(scenario: Scenario, policy: Policy) -> tuple[int, int, int]:
+    """A cell-edge mobile's for another site, those that it would send, and the best mobile's."""
+    kinds = hypotheses.needed(policy.hypotheses, scenario.policy.share_messages == "always")
+    levels = 1 + (Allow.HOLDING_BACK in Allow(policy.hypotheses))
+    return len(kinds), len({SERVES, SWAPS, JOINS_WITH}.intersection(kinds)), levels
 
 
 @kernel
@@ -56,9 +142,8 @@ def size_csi_reports(
     routes: Routes,
     sizes: ReportSizes,
 ) -> None:
-    """Find the edges that are in use, and the values per block on each route."""
-    sizes.report[:] = 0
-    sizes.decision[:] = 0
+    """Find the edges that are in use, and what each route has to carry."""
+    sizes.counts[:] = 0
     for edge in range(len(sizes.wanted)):
         sizes.wanted[edge] = False
         if not (alive[relations.cell[2 * edge]] and alive[relations.cell[2 * edge + 1]]):
@@ -66,20 +151,37 @@ def size_csi_reports(
         first = _cell_edge_with_data(demand, members, 2 * edge)
         second = _cell_edge_with_data(demand, members, 2 * edge + 1)
         for r in range(2 * edge, 2 * edge + 2):
-            report = decision = 0
-            if first + second:
-                cell = relations.cell[r]
-                own = range(members.start[cell], members.start[cell + 1])
-                mobiles = (second if r & 1 else first) + _any_data(demand, members.mobiles, own)
-                report, decision = mobiles * form.mobile_values, 1
+            best, messages, decision = False, False, first + second > 0
+            if decision:
+                own = range(members.start[relations.cell[r]], members.start[relations.cell[r] + 1])
+                best = _any_data(demand, members.mobiles, own)
             if form.messages:
                 listed = members.neighbour_mobiles
-                report += form.messages * _any_data(demand, listed, neighbour_rows(members, r))
+                messages = _any_data(demand, listed, neighbour_rows(members, r))
                 decision |= _any_data(demand, listed, neighbour_rows(members, r ^ 1))
-            sizes.wanted[edge] |= decision > 0
+            sizes.wanted[edge] |= decision
             if routes.of_relation[r] >= 0:
-                sizes.report[routes.of_relation[r]] += report
-                sizes.decision[routes.of_relation[r]] += decision
+                items = sizes.counts[routes.of_relation[r]]
+                items[_MOBILE] += second if r & 1 else first
+                items[_BEST] += best
+                items[_MESSAGES] += messages
+                items[_DECISION] += decision
+    for route in range(len(sizes.counts)):
+        _size_route(form, sizes, route)
+
+
+@inline
+def _size_route(form: ReportFormat, sizes: ReportSizes, route: int) -> None:
+    items, values = sizes.counts[route], 0.0
+    bits = form.header_bits[_MOBILE] * (items[_MOBILE] > 0)
+    bits += form.header_bits[_BEST] * (items[_BEST] + items[_MESSAGES] > 0)
+    for item in range(_DECISION):
+        values += items[item] * form.values[item]
+        bits += items[item] * form.fixed_bits[item]
+    sizes.report[route], sizes.report_bits[route], decisions = values, bits, items[_DECISION]
+    sizes.decision[route] = decisions * form.values[_DECISION]
+    sizes.decision_bits[route] = decisions * form.fixed_bits[_DECISION]
+    sizes.decision_bits[route] += form.header_bits[_DECISION] * (decisions > 0)
 
 
 @inline

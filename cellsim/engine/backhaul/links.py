@@ -57,7 +57,7 @@ class Links:
         relations: NeighbourRelations,
         counters: Counters,
     ) -> None:
-        self._graph = network.backhaul.copy()
+        self._graph, self.relations = network.backhaul.copy(), relations
         self._counts = (counters.links.now, counters.cells.now.refused_blocks)
         pairs = sorted((min(link), max(link)) for link in self._graph.edges)
         directed = [ends for a, b in pairs for ends in ((a, b), (b, a))]

@@ -21,7 +21,8 @@ from cellsim.policies import Plan, Policy, View
 from cellsim.scenario import Scenario
 from cellsim.scenario.operation import Event
 from cellsim.scenario.timing import acting_frames
-from cellsim.scheduling.frame_arrays import PARTLY_TOLD, UNTOLD, Knowledge, NeighbourRelations
+from cellsim.scheduling.frame_arrays import PARTLY_TOLD, UNTOLD, Knowledge
+from cellsim.scheduling.plan import PlanArrays
 
 
 class Backhaul:
@@ -40,16 +41,16 @@ class Backhaul:
         self,
         scenario: Scenario,
         policy: Policy,
+        plan: PlanArrays,
         links: Links,
-        relations: NeighbourRelations,
         queues: Queues,
         counters: Counters,
     ) -> None:
         self.links, self._scenario, self._queues = links, scenario, queues
         self._closed_blocks = counters.cells.now.closed_blocks
-        self._block_bits = scenario.block_bits
+        self._block_bits, self._plan = scenario.block_bits, plan
         sizes = (len(queues.queued), links.pair_routes, len(links.ends))
-        self.signalling = make_signalling(report_format(scenario, policy), relations, *sizes)
+        self.signalling = make_signalling(report_format(scenario, policy), links.relations, *sizes)
         self._link_queues = LinkQueues(links.pair_routes, len(links.ends))
         self.reported = self._link_queues.messages.reported
         self.forwarding = HandoverForwarding(scenario, links, self._link_queues, queues)
@@ -162,14 +163,16 @@ class Backhaul:
             shared_data.send_shared_data(helped, self._block_bits, *arguments)
 
     def _make_grants(self, depth: int) -> advance_grants.Grants:
-        radio, cells = self._scenario.radio, len(self.links.site)
         check_memory(
             f"Decisions for {depth:,} frames ahead",
-            depth * cells * (radio.resource_blocks + 15) * (28 + 16 * radio.tx_antennas),
+            depth
+            * (
+                self._plan.mobile.size * 28 + 2 * self._plan.beam.nbytes + self._plan.formats.nbytes
+            ),
             "Lower backhaul.latency_ms or backhaul.report_period_ms, or lengthen frame_ms.",
         )
-        sizes = (depth, cells, radio.resource_blocks, radio.tx_antennas, self.links.pair_routes)
-        return advance_grants.make_grants(*sizes, self._block_bits)
+        routes = self.links.pair_routes
+        return advance_grants.make_grants(depth, self._plan, routes, self._block_bits)
 
     def _deepen(self, depth: int, frame: int) -> None:
         """Lengthen the ring buffers, keeping each entry at its frame."""

@@ -38,6 +38,7 @@ def open_reported_blocks(
         if count < blocks:
             # Neighbouring routes cover different blocks, so that they compete less for a cell.
             first = route // 2 * 17 % blocks
+            first -= first % signalling.form.subband
         if not wanted[edge]:
             count = 0
         elif not ahead and count < blocks:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, padded
 from cellsim.compiled.jit import inline, kernel
-from cellsim.engine.backhaul.csi_reports import ReportFormat, ReportSizes
+from cellsim.engine.backhaul.csi_reports import ReportFormat, ReportSizes, make_report_sizes
 from cellsim.engine.backhaul.links import LinkState
 from cellsim.engine.backhaul.transport import DECISION, REPORT, SLACK, Messages, enqueue, load_route
 from cellsim.scheduling.frame_arrays import NeighbourRelations, Routes
@@ -26,7 +26,8 @@ class Signalling(NamedTuple):
             mobile, or else of its cell's.
         window: [route], how many blocks are covered.
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
-        load: [link], the control bits of the round.
+        load, fixed_load: [link], the control bits of the round, and those that fewer blocks would
+            not save.
         rounds: [2], the rounds of reports over all routes with a way, and those that were cut.
         block: [block], its own number.
         shut: [now or ahead, edge], True where that view is known to have no block open.
@@ -40,6 +41,7 @@ class Signalling(NamedTuple):
     window: Array
     flight: Array
     load: Array
+    fixed_load: Array
     rounds: Array
     block: Array
     shut: Array
@@ -50,9 +52,9 @@ def make_signalling(
 ) -> Signalling:
     """The state before any report."""
     edges, block = len(relations.cell) // 2, np.arange(padded(form.blocks), dtype=np.float32)
-    sizes = ReportSizes(np.zeros(routes), np.zeros(routes), np.zeros(edges, np.bool_))
+    sizes = make_report_sizes(routes, edges)
     frames = (np.zeros(size, np.int64) for size in (edges, mobiles, routes, routes))
-    rest = (np.zeros(links), np.zeros(2, np.int64), block, np.zeros((2, edges), np.bool_))
+    rest = (*np.zeros((2, links)), np.zeros(2, np.int64), block, np.zeros((2, edges), np.bool_))
     return Signalling._make([form, relations, sizes, *frames, *rest])
 
 
@@ -68,8 +70,10 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
             link = routes.link[hop]
             allowed = links.capacity[link] * form.control_share * form.period
             if signalling.load[link] > allowed:
-                share = min(share, allowed / signalling.load[link])
-        window[route : route + 2] = int(share * form.blocks + 1e-9)
+                fixed = signalling.fixed_load[link]
+                share = min(share, max((allowed - fixed) / (signalling.load[link] - fixed), 0.0))
+        blocks = int(share * form.blocks + 1e-9)
+        window[route : route + 2] = blocks - blocks % form.subband * (blocks < form.blocks)
         if links.delay[route] < np.inf and sizes.report[route] + sizes.report[route + 1]:
             signalling.rounds[0] += 1
             signalling.rounds[1] += window[route] < form.blocks
@@ -78,14 +82,19 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
         flight = signalling.flight[route] = _flight(form, links, signalling.load, route & ~1)
         report = sizes.report[route] * window[route]
         decision, size, due = sizes.decision[route] * window[route], form.value_bits, frame + flight
+        report_bits = sizes.report_bits[route] * (window[route] > 0)
+        decision_bits = sizes.decision_bits[route] * (window[route] > 0)
         if flight < 0:
-            load_route(links, route, REPORT, (report + decision) * size)
+            bits = (report + decision) * size + report_bits + decision_bits
+            load_route(links, route, REPORT, bits)
             continue
-        messages.missing[frame % len(messages.missing), route] = (report > 0) + (decision > 0)
-        if report:
-            enqueue(messages, REPORT, route, frame, report * size, frame, due)
-        if decision:
-            enqueue(messages, DECISION, route, frame, decision * size, due, due + flight)
+        reports, decides = report + report_bits > 0, decision + decision_bits > 0
+        messages.missing[frame % len(messages.missing), route] = int(reports) + int(decides)
+        if reports:
+            enqueue(messages, REPORT, route, frame, report * size + report_bits, frame, due)
+        if decides:
+            bits = decision * size + decision_bits
+            enqueue(messages, DECISION, route, frame, bits, due, due + flight)
     for edge in range(len(signalling.lead)):
         route = routes.of_relation[2 * edge]
         signalling.lead[edge] = 2 * max(signalling.flight[route], 0) if route >= 0 else 0
@@ -93,11 +102,15 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
 
 @inline
 def _add_up(signalling: Signalling, routes: Routes) -> None:
+    sizes = signalling.sizes
     signalling.load[:] = 0
+    signalling.fixed_load[:] = 0
     for route, blocks in enumerate(signalling.window):
-        values = (signalling.sizes.report[route] + signalling.sizes.decision[route]) * blocks
+        values = (sizes.report[route] + sizes.decision[route]) * blocks
+        fixed = (sizes.report_bits[route] + sizes.decision_bits[route]) * (blocks > 0)
         for hop in hops(routes, route):
-            signalling.load[routes.link[hop]] += values * signalling.form.value_bits
+            signalling.load[routes.link[hop]] += values * signalling.form.value_bits + fixed
+            signalling.fixed_load[routes.link[hop]] += fixed
 
 
 @inline

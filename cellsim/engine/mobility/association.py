@@ -41,16 +41,21 @@ def associate(
     relations: NeighbourRelations,
     site: Array,
     links: int,
+    neighbours: int,
     edge_window_db: float,
 ) -> Association:
-    """Put each mobile's own cell first, and list the mobiles by cell and by neighbour relation."""
+    """Put each mobile's own cell first, and list the mobiles by cell and by neighbour relation.
+
+    Of a mobile's `links`, only the first `neighbours` after its own are listed.
+    """
     cells, snr = _serving_first(coverage, serving)
     near, mean = cells[:, :links].copy(), snr[:, :links].copy()
     r = _relation_between(relations, serving[:, None], near)
     with np.errstate(under="ignore"):
         threshold = mean[:, :1] * 10 ** (-edge_window_db / 10) * (1 - 1e-6)
-    at_edge = (r >= 0) & (mean >= threshold)
-    mobile, link = (part.astype(np.int32) for part in np.nonzero(r >= 0))
+    listed = (r >= 0) & (np.arange(links) <= neighbours)
+    at_edge = listed & (mean >= threshold)
+    mobile, link = (part.astype(np.int32) for part in np.nonzero(listed))
     heard, cell_edge = r[mobile, link], at_edge[mobile, link]
     order = np.argsort(2 * heard + ~cell_edge, kind="stable")
     relation_start = starts(heard, len(relations.cell))

@@ -14,19 +14,23 @@ from cellsim.engine.phy.rates import deliver_at_rates, make_rates
 from cellsim.engine.phy.receivers import SingleAntennaReceiver
 from cellsim.engine.phy.sinr import OnAir
 from cellsim.engine.phy.transmit_power import TransmitPower, make_transmit_power, transmit
+from cellsim.policies import Policy
 from cellsim.radio.channel import Channel
 from cellsim.scenario import Scenario
 from cellsim.scheduling.frame_arrays import Knowledge
+from cellsim.scheduling.hypotheses import make_rate_table
 from cellsim.scheduling.plan import PlanArrays
 
 
 class AirInterface:
-    """Transmitters, receivers and HARQ.
+    """Transmitters, receivers and HARQ, for mobiles with one antenna whose channels are known.
 
     Attributes:
         noise: [mobile], 1 plus the far cells' interference at the last frame's load.
         measured_power, measured_load: the last frame's powers [cell, block], and their means.
         receiver, rates: what the mobiles got in the last frame.
+        table, unreported_blocks: the rate table, and the helpers that had no entry in it.
+        beam_antennas, format_entries: the sizes of a plan's beams and transport formats.
         coherent, full_sharing: whether partners send in phase, and helpers need all the bits.
     """
 
@@ -39,7 +43,7 @@ class AirInterface:
         counters: Counters,
         threads: Threads,
     ) -> None:
-        self._channel, self._queues, self._threads = channel, queues, threads
+        self.channel, self._queues, self._threads = channel, queues, threads
         self._counts, self._block_bits = counters.mobiles.now, scenario.block_bits
         radio, mobiles = scenario.radio, len(queues.queued)
         self._blocks = blocks = radio.resource_blocks
@@ -54,17 +58,25 @@ class AirInterface:
         self.rates, self.noise = make_rates(mobiles, cells, blocks), np.ones(mobiles, np.float32)
         self.measured_power, self.measured_load = zeros(cells, blocks), np.zeros(cells, np.float32)
         self.coherent = self.full_sharing = False
+        self._true_noise, self.unreported_blocks = self.noise, 0
+        self.table = make_rate_table(scenario, 0, channel.known.gain.shape[1])
+        self.beam_antennas, self.format_entries = radio.tx_antennas, 0
+
+    def measure(self, frame: int, demand: Array, changed: bool) -> None:
+        """Ready what the cells know of the air. `changed` is True if other mobiles have data."""
+        if changed:
+            self._measure_noise(demand)
 
     def transmit(self, schedule: Schedule, known: Knowledge) -> Array:
         """Send a plan, and work out `rates`. Gives the rows of cell and block with a helper."""
-        plan, channel = schedule.plan, self._channel
+        plan, channel = schedule.plan, self.channel
         self._sent, self._before = self._before, self._sent
         transmit(plan, self._blocks, channel.known.h, self._members.links, self._sent)
         self.measured_power[:], self.measured_load[:] = self._sent.power, self._sent.load
         if self.harq:
             agreed = _as_agreed(schedule, known.partner_power)
             self._expected.receive(channel.known, self._on_air(known, agreed, self._before))
-        self.measure_noise(known.demand, renew=True)
+        self._measure_noise(known.demand, renew=True)
         self.receiver.receive(channel.true, self._on_air(known, plan, self._sent))
         chooser = self._expected if self.harq else self.receiver
         return chooser.decode(plan, self.coherent, self.full_sharing, self.rates)
@@ -76,9 +88,9 @@ class AirInterface:
             powers = (self._expected.power, self.receiver.power)
             self.harq.transmit(frame, schedule.plan.mobile, self.coherent, powers, self.rates)
 
-    def prepare_grants(self, plan: PlanArrays, known: Knowledge) -> None:
+    def prepare_grants(self, schedule: Schedule, known: Knowledge) -> None:
         """Fill in what a plan for a later frame has left open: its beams, and the bits to share."""
-        fades, planned = self._channel.known, self._planned
+        plan, fades, planned = schedule.plan, self.channel.known, self._planned
         unsized = (plan.help > 0) & (plan.shared == 0)
         if len(fades.h) or unsized.any():
             transmit(plan, self._blocks, fades.h, self._members.links, planned)
@@ -89,17 +101,22 @@ class AirInterface:
             cell, block = np.nonzero(unsized)
             plan.shared[cell, block] = self.rates.shared[plan.partner[cell, block], block].clip(0)
 
-    def associate(self, association: Association) -> None:
+    def associate(self, association: Association, scenario: Scenario, policy: Policy) -> None:
         """Take on the mobiles' new radio links."""
         self._members = association.members
-        self._noise = Noise(association.far, np.zeros(len(self.noise), np.bool_), self.noise)
+        self._noise = Noise(association.far, np.zeros(len(self.noise), np.bool_), self._true_noise)
 
     def assume_sending(self, cells: Array) -> None:
         """Before the first frame, mobiles have measured these cells at full power."""
         self.measured_power[cells] = self.measured_load[cells] = 1
 
-    def measure_noise(self, demand: Array, renew: bool = False) -> None:
-        """Bring `noise` up to date for the mobiles with data."""
+    def sinr_and_layers(self) -> tuple[Array, Array]:
+        """Each is [cell, block], for the mobile that was served there."""
+        power = self.receiver.power
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return power.joint / power.interference_plus_noise, np.ones(power.joint.shape, int)
+
+    def _measure_noise(self, demand: Array, renew: bool = False) -> None:
         self._threads.split(update_noise, len(demand), self._noise, self._sent.load, demand, renew)
 
     def _on_air(self, known: Knowledge, plan: PlanArrays, third_cells: TransmitPower) -> OnAir:

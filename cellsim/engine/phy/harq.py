@@ -2,7 +2,8 @@
 
 The CQI is chosen from what the BTS knew, with the offset of outer-loop link adaptation. A block
 gets through if the mutual information of its transmissions together covers its rate, give or take
-a Gaussian margin that stands for the code's waterfall.
+a Gaussian margin that stands for the code's waterfall. With several layers, each layer of a resource
+block counts as a block of its own.
 """
 
 import math
@@ -28,6 +29,7 @@ WATERFALL_DB = 0.5
 STEP_DB = 0.5
 """What the outer loop takes off after a failure."""
 _MOST_PENDING = 32
+_ROUNDING = 1 + 1e-6  # A CQI's rate in float32 must not fall below that CQI.
 _TEN_PERCENT = float(ndtri(0.9))
 
 _PENDING = np.dtype(
@@ -48,6 +50,7 @@ class _Rules(NamedTuple):
     rise_db: float
     attempts: int
     delay: int
+    shifts: bool  # False where the rates come with the outer loop's offset in them.
 
 
 class _State(NamedTuple):
@@ -74,10 +77,12 @@ class Harq:
         delay = max(1, scenario.frames_in(radio.harq_delay_ms / 1000))
         rise_db = STEP_DB * radio.block_error_target / (1 - radio.block_error_target)
         efficiency = rate_map(radio).efficiency
-        rules = _Rules(efficiency, scenario.block_bits, rise_db, radio.harq_attempts, delay)
+        repeats, shifts = (radio.harq_attempts, delay), not scenario.rate_table_keys
+        rules = _Rules(efficiency, scenario.block_bits, rise_db, *repeats, shifts)
         pending = np.zeros((mobiles, min(2 * delay, _MOST_PENDING)), _PENDING)
         steps = cqi_efficiencies(radio.cqi_table)
-        state = _State(steps, np.zeros(mobiles), pending, *np.zeros((3, mobiles)))
+        self.offset_db = np.zeros(mobiles)
+        state = _State(steps, self.offset_db, pending, *np.zeros((3, mobiles)))
         self._entity = _Entity(rules, state, queues, counts)
         self._random = stream(scenario.seed, "block errors")
 
@@ -98,9 +103,19 @@ class Harq:
         `powers` are those that the BTSs expected and the true ones. `rates` follow from the first.
         """
         rules, state, _, _ = self._entity
-        self._random.standard_normal(out=state.margin)
         _information(rules.efficiency, coherent, mobile, *powers, rates, state)
-        _transmit(frame, self._entity, rates.blocks)
+        self._send(frame, rates)
+
+    def transmit_layers(self, frame: int, rates: Rates, received: Array) -> None:
+        """As `transmit`, at `rates` as they stand. `received` [mobile] is the true information."""
+        state = self._entity.state
+        state.expected[:], state.actual[:] = rates.own_sum + rates.extra_sum, received
+        np.multiply(state.expected, _ROUNDING, out=state.expected)
+        self._send(frame, rates)
+
+    def _send(self, frame: int, rates: Rates) -> None:
+        self._random.standard_normal(out=self._entity.state.margin)
+        _transmit(frame, self._entity, rates.layers)
 
 
 @kernel
@@ -168,7 +183,7 @@ def _send_new(
 ) -> None:
     rules, state, _, counts = entity
     steps, cqi, slot = state.steps, 0, 0
-    trusted = _shifted(state.expected[m] / blocks, state.offset_db[m])
+    trusted = _shifted(state.expected[m] / blocks, state.offset_db[m] * rules.shifts)
     while cqi + 1 < len(steps) and steps[cqi + 1] <= trusted:
         cqi += 1
     while state.pending[m, slot].bits > 0:

@@ -17,6 +17,7 @@ class Rates(NamedTuple):
         own, extra, shared: [cell, block]. What the cell's mobile gets without its helper's
             stream, what that adds, and what is sent to the helper for it.
         own_sum, extra_sum, blocks: [mobile], the sums over its blocks, and their number.
+        layers: [mobile], summed over its blocks. With one layer it is `blocks` itself.
         helped: [entry, 2], the cells and blocks with a helper.
     """
 
@@ -26,13 +27,15 @@ class Rates(NamedTuple):
     own_sum: Array
     extra_sum: Array
     blocks: Array
+    layers: Array
     helped: Array
 
 
 def make_rates(mobiles: int, cells: int, blocks: int) -> Rates:
     """Room for a frame's rates."""
     by_block, by_mobile = zeros(3, cells, blocks, dtype=float), np.zeros((3, mobiles))
-    return Rates._make([*by_block, *by_mobile, np.zeros((cells * blocks, 2), np.int32)])
+    helped = np.zeros((cells * blocks + 1, 2), np.int32)
+    return Rates._make([*by_block, *by_mobile, by_mobile[-1], helped])
 
 
 @kernel
@@ -43,3 +46,4 @@ def deliver_at_rates(block_bits: float, rates: Rates, queues: Queues, counts: Mo
         queues.tried[m] = queues.delivered[m] = sent
         counts.helped_bits[m] += rates.extra_sum[m] * block_bits
         counts.blocks[m] += rates.blocks[m]
+        counts.layers[m] += rates.layers[m]

@@ -1,8 +1,4 @@
-"""The mobiles' receivers: from what is on the air to each block's rate.
-
-There is one so far. Another is a class with the same members, which `AirInterface` then creates.
-docs/architecture.md lists what else still assumes one receive antenna.
-"""
+"""From what is on the air to each block's rate, with one antenna. `mimo/` has several."""
 
 import numpy as np
 

@@ -58,6 +58,7 @@ class Summariser:
         patience = min(self._prepared.scenario.frames_in(_PATIENCE_S), frames - self.warmup)
         told = (waiting_s > 0) & ((counts.delivered_bits > 0) | (counts.waiting >= patience))
         names = ("delivered_bits", "arrived_bits", "dropped_bits", "helped_bits", "handovers")
+        names += ("feedback_bits",)
         origins = self._model.origins
         columns = {
             "mobile": np.arange(len(told)),
@@ -82,6 +83,10 @@ class Summariser:
         cell_blocks = scenario.radio.resource_blocks * len(cells.idle)
         blocks = (frames - self.warmup) * cell_blocks if measured_s else np.nan
         attempts = per_mobile.sent.sum() if measured_s else 0
+        served, reported = (
+            per_mobile.blocks.sum() if measured_s else 0,
+            scenario.csi.kind != "ideal",
+        )
         files = self._file_figures(frames)
         figures = {
             "format_version": FORMAT_VERSION,
@@ -110,6 +115,8 @@ class Summariser:
                 "control": links.new_control_bits.sum() * mbps,
                 "busiest_link": (links.data_bits + links.control_bits).max(initial=0) * mbps,
             },
+            "feedback_mbps": per_mobile.feedback_bits.sum() * mbps if reported else None,
+            "mean_layers": per_mobile.layers.sum() / served if served else None,
             "refused_share": cells.refused_blocks.sum() / blocks,
             "mode_share": {mode: getattr(cells, mode).sum() / blocks for mode in MODES},
             "handovers": int(per_mobile.handovers.sum()) if measured_s else 0,

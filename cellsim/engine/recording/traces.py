@@ -119,8 +119,7 @@ class Recorder:
         def served(values: Array) -> Array:
             return np.where(serves, values[cell, block], 0)
 
-        with np.errstate(invalid="ignore", divide="ignore"):
-            sinr = air.receiver.power.joint / air.receiver.power.interference_plus_noise
+        sinr, layers = air.sinr_and_layers()
         return {
             "time_s": self._time_s(frame),
             "frame": frame,
@@ -135,4 +134,5 @@ class Recorder:
             "rate": served(air.rates.own + air.rates.extra),
             "shared_rate": served(air.rates.shared),
             "help_rate": np.where(helps, air.rates.extra[partner, block], 0),
+            "layers": served(layers),
         }

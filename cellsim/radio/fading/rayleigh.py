@@ -110,7 +110,7 @@ class Waves:
 
     def __init__(self, scenario: Scenario, links: Array) -> None:
         radio, count = scenario.radio, _PATHS * _WAVES_PER_PATH
-        draws = link_draws(scenario.seed, links, radio.tx_antennas, 2 * count)
+        draws = link_draws(scenario.seed, links, radio.rx_antennas * radio.tx_antennas, 2 * count)
         draws = draws.reshape(*draws.shape[:3], 2, _WAVES_PER_PATH, _PATHS)
         slices = np.arange(_WAVES_PER_PATH)[:, None] + draws[..., 0, :, :]
         angle = np.pi * slices / _WAVES_PER_PATH

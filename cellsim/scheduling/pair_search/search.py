@@ -9,7 +9,7 @@ from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, Lanes, across, bits, load, spread_at, store, where
 from cellsim.scheduling.allow import Allow
 from cellsim.scheduling.frame_arrays import Members
-from cellsim.scheduling.index_ranges import cell_edge_rows
+from cellsim.scheduling.index_ranges import cell_edge_rows, thread_of
 from cellsim.scheduling.offers import Offers, edge_is_wanted, is_open, relation_is_wanted
 from cellsim.scheduling.pair_search.candidates import (
     FOR_MUTING,
@@ -83,11 +83,12 @@ def _search_edge(search: Search, edge: int) -> None:
     for b in range(0, width if swaps else 0, WIDTH):
         value, cost = _unpaired(search, edge, b)
         try_swaps(search, edge, b, where(load(known.open, (edge, b)) > 0, value - cost, 1e30))
-    across(width, _subtract_baseline, (search, edge))
+    across(width, subtract_baseline, (search, edge))
 
 
 @inline
-def _subtract_baseline(search: Search, edge: int, b: Block) -> None:
+def subtract_baseline(search: Search, edge: int, b: Block) -> None:
+    """Turn the value of an edge's best allocation into its gain."""
     value, cost = _unpaired(search, edge, b)
     gain = load(search.offers.gain, (edge, b)) - value + cost
     useful = (load(search.state.known.open, (edge, b)) > 0) & (gain > value * RANKING_ERROR)
@@ -113,10 +114,9 @@ def _unpaired(search: Search, edge: int, b: Block) -> tuple[Lanes, Lanes]:
 def _search_edges(
     start: int, stop: int, state: FrameState, terms: Terms, offers: Offers, found: Candidates
 ) -> None:
-    # Ranges that `Threads.split` hands out get different numbers.
-    thread = -(-start * len(found.best_per_corner) // max(len(offers.live), 1))
+    thread = thread_of(start, len(offers.live), len(found.best_per_corner))
     search = Search(state, terms, offers, found, thread)
-    end = _list_edges(start, stop, state.members, state.baseline, found.edges, offers.live)
+    end = list_wanted_edges(start, stop, state.members, state.baseline, found.edges, offers.live)
     for n in range(start, end):
         prefetch_later_edges(search, n, end - 1)
         if is_open(state.known, found.edges[n]):
@@ -124,7 +124,7 @@ def _search_edges(
 
 
 @inline
-def _list_edges(
+def list_wanted_edges(
     start: int, stop: int, members: Members, baseline: Baseline, edges: Array, live: Array
 ) -> int:
     """List, from `edges[start]` on, the edges with a cell-edge mobile that wants more."""

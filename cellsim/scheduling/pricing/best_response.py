@@ -13,6 +13,7 @@ from cellsim.scheduling.plan import PlanArrays
 from cellsim.scheduling.pricing.interference_prices import Prices, interference_price, told_at_once
 from cellsim.scheduling.single_cell import choose_mobiles, own_signal
 from cellsim.scheduling.state import Baseline, FrameState
+from cellsim.scheduling.table_rates import expected_rate
 from cellsim.scheduling.terms import MUTING_CREDIT
 
 
@@ -41,7 +42,7 @@ def best_response(state: FrameState, prices: Prices) -> None:
     before, so two such cells never both yield to each other.
     """
     known, members, _, _, baseline = state
-    cells, width = baseline.value.shape
+    (cells, width), gains = baseline.value.shape, not len(known.table.rate)
     for cell in range(cells):
         yields = _may_yield(members, baseline, cell)
         for b in range(0, width, WIDTH):
@@ -55,7 +56,7 @@ def best_response(state: FrameState, prices: Prices) -> None:
         changed = False
         for b in range(0, width, WIDTH):
             changed |= _respond(state, prices, cell, b)
-        for i in range(prices.start[cell], prices.start[cell + 1] if changed else 0):
+        for i in range(prices.start[cell], prices.start[cell + 1] if changed and gains else 0):
             if told_at_once(known, prices.victims[i, 0]):
                 across(width, _tell_victim, (state, prices, i))
 
@@ -116,6 +117,9 @@ def _renew_rates(state: FrameState, cell: int) -> None:
     for i in range(members.start[cell], members.start[cell + 1]):
         m = members.mobiles[i]
         for b in range(0, baseline.rate.shape[1] if baseline.unserved[m] > 0 else 0, WIDTH):
+            if len(known.table.rate):
+                store(baseline.rate, (m, b), expected_rate(state, m, b))
+                continue
             sinr = own_signal(known, m, cell, b) / load(baseline.interference_plus_noise, (m, b))
             store(baseline.rate, (m, b), quick_rate(rate_map, sinr))
 

@@ -1,7 +1,8 @@
 """How far outdated CSI can be trusted.
 
 With a correlation ρ between the reported and the later fade, the later gain is expected at
-ρ² × reported + (1 − ρ²) × mean. ρ² is called the trust.
+ρ² × reported + (1 − ρ²) × mean. ρ² is called the trust. A rate table is taken as it stands, and
+the trust then only decides on advance grants.
 """
 
 import numpy as np
@@ -30,7 +31,7 @@ class CsiAgeing:
         """Take on the speeds and the delays."""
         trust = _trust(view, view.doppler_hz, view.mobile_lead)
         self._trust = np.where(trust < _FULL_TRUST, trust, 1).astype(np.float32)
-        self._stale = self._trust.min() < 1
+        self._stale = self._trust.min() < 1 and not len(view.knowledge.table.rate)
 
     def expected(self, view: View) -> Knowledge:
         """The view's knowledge, with the gains that are to be expected."""

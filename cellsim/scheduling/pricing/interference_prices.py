@@ -3,7 +3,8 @@
     price = Σ weight × (f(S / N) − f(S / (N + X)))
 
 The sum is over the mobiles that its neighbours have scheduled. S is such a victim's signal, X the
-gain from this cell, and N all other interference plus noise.
+gain from this cell, and N all other interference plus noise. In a rate table the two rates are
+entries, and their difference is X2AP's benefit metric.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from cellsim.scheduling.interference import if_silent
 from cellsim.scheduling.offers import is_open
 from cellsim.scheduling.single_cell import own_signal
 from cellsim.scheduling.state import FrameState
+from cellsim.scheduling.table_rates import worth_of_silence
 from cellsim.scheduling.view import View
 
 
@@ -63,20 +65,24 @@ def _loss(state: FrameState, prices: Prices, first: int, stop: int, keep: bool, 
     known, members, relations, rate_map, baseline = state
     r, home = prices.victims[first, 0], members.links[prices.victims[first, 1], 0]
     served = where(load(known.open, (r >> 1, b)) > 0, load(baseline.mobile, (home, b)), -1)
-    weight = signal = cross = spread_at(b, 0)
-    ipn = spread_at(b, 1)
+    weight = signal = cross = lost = spread_at(b, 0)
+    ipn, tabled = spread_at(b, 1), len(known.table.rate) > 0
     for i in range(first, stop):
         _prefetch_victim(known.gain, prices.victims, min(i + 8, prices.start[-1] - 1), b)
         m, link = prices.victims[i, 1], prices.victims[i, 2]
         mine = served == m
         if bits(mine):
+            weight = where(mine, known.weight[m], weight)
+            if tabled:
+                lost = where(mine, worth_of_silence(known.table, m, link, b), lost)
+                continue
             ipn = where(mine, if_silent(state, m, link, b), ipn)
             cross = where(mine, load(known.gain, (m, link, b)), cross)
             signal = where(mine, own_signal(known, m, home, b), signal)
-            weight = where(mine, known.weight[m], weight)
     if not bits(weight > 0):
         return
-    lost = quick_rate(rate_map, signal / ipn) - quick_rate(rate_map, signal / (ipn + cross))
+    if not tabled:
+        lost = quick_rate(rate_map, signal / ipn) - quick_rate(rate_map, signal / (ipn + cross))
     if told_at_once(known, r):
         at = (relations.cell[r], b)
         store(prices.total, at, load(prices.total, at) + lost * weight)

@@ -1,0 +1,188 @@
+"""When the mobiles report, on what, and at what cost in uplink bits.
+
+Report n is measured `radio.csi_delay_ms` before frame n × period, with the interference of the
+frame before that, and holds from frame n × period on. It is worked out only once its mobile has
+data: the channel is a function of time, and what was on the air is kept.
+"""
+
+import numpy as np
+
+from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
+from cellsim.compiled.jit import kernel
+from cellsim.compiled.matrices import make_working_space
+from cellsim.compiled.threads import Threads
+from cellsim.engine.mobility.association import Association
+from cellsim.engine.phy.mimo.cqi import CQI_BITS, Reports, make_quantiser
+from cellsim.engine.phy.mimo.layer_sinr import Receiver
+from cellsim.engine.phy.mimo.measurement import Measured, Measuring, measure, measurement_vectors
+from cellsim.engine.phy.mimo.precoder_search import make_searcher
+from cellsim.engine.phy.mimo.streams import OWN, Streams, make_streams
+from cellsim.engine.phy.noise import Noise, update_noise
+from cellsim.policies import Policy
+from cellsim.radio.link_model import RateMap, rate_map
+from cellsim.radio.mimo_channel import MimoChannel
+from cellsim.radio.precoding import make_precoders, precoder_bits
+from cellsim.radio.rate_kernels import sinr_for
+from cellsim.scenario import Scenario
+from cellsim.scenario.timing import feedback_frames
+from cellsim.scheduling import hypotheses
+from cellsim.scheduling.allow import Allow
+from cellsim.scheduling.frame_arrays import Members
+from cellsim.scheduling.hypotheses import MEASURED, NEIGHBOUR_ROWS, OWN_ROWS, REDUCED, SENDS, SILENT
+
+
+class Feedback:
+    """It keeps the rate table up to date.
+
+    Attributes:
+        noise, measured_power: [mobile] and [cell, block], as the latest reports found them.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        cells: int,
+        channel: MimoChannel,
+        receiver: Receiver,
+        threads: Threads,
+    ) -> None:
+        self._scenario, self._channel, self._threads = scenario, channel, threads
+        radio, (mobiles, links, _) = scenario.radio, channel.known.gain.shape
+        self.table = table = hypotheses.make_rate_table(scenario, mobiles, links)
+        self._samples, samples = sampled_blocks(scenario)
+        self.precoders, lanes = make_precoders(radio), len(self._samples)
+        self._searcher = make_searcher(receiver, self.precoders, samples)
+        self._quantiser, self._rate_map = make_quantiser(scenario), rate_map(radio)
+        rows, matched = table.reported.shape[1], not len(self.precoders.beams)
+        vectors = zeros(mobiles * matched, rows, receiver.layers, receiver.tx, 2, lanes)
+        sizes = (hypotheses.subband_blocks(scenario), samples, radio.resource_blocks)
+        self.reports = Reports(
+            table.rate, zeros(mobiles, rows, lanes, dtype=np.int32), vectors, *sizes
+        )
+        self._lane_of = np.arange(radio.resource_blocks) // sizes[0] * samples + samples // 2
+        self._period = feedback_frames(scenario)
+        self._delay = scenario.frames_in(radio.csi_delay_ms / 1000)
+        self._history = [
+            Measured(make_streams(radio, cells, lanes), *_nothing_measured(cells, lanes))
+            for _ in range(1 - -self._delay // self._period)
+        ]
+        self._work = make_working_space(threads.count, measurement_vectors(table.neighbours))
+        self._outdated, self._links = np.ones(mobiles, np.bool_), np.full((mobiles, 1), -1)
+        self.noise = np.ones(mobiles, np.float32)
+        self.measured_power = zeros(cells, radio.resource_blocks)
+
+    def associate(self, association: Association, scenario: Scenario, policy: Policy) -> None:
+        """Take on new links or a new policy. A mobile whose hypotheses change reports anew."""
+        table, members = self.table, association.members
+        reported = reported_hypotheses(association, table.neighbours, scenario, policy)
+        links = members.links[:, : table.neighbours + 1].copy()
+        changed = (reported != table.reported).any(1) | (links != self._links).any(1)
+        table.rate[changed], table.reported[:] = 0, reported
+        self._outdated |= changed
+        self._links, self._members = links, members
+        self._noise = Noise(association.far, np.zeros(len(self.noise), np.bool_), self.noise)
+        entry = CQI_BITS + precoder_bits(scenario.radio, scenario.backhaul.report_bits)
+        counted = scenario.csi.kind == "reported"
+        self._bits = reported.sum(1) * hypotheses.subbands(scenario) * entry * counted
+        self._channel.known.gain[:, 1:] = members.mean_snr[:, 1:, None]
+
+    def assume_sending(self, cells: Array) -> None:
+        """Before the first frame, mobiles have measured these cells at full power."""
+        for measured in self._history:
+            measured.streams.power[cells, OWN] = measured.load[cells] = 1
+
+    def report(self, frame: int, demand: Array, uplink_bits: Array) -> None:
+        """Bring the rate table up to date for the mobiles with data, and count what they send."""
+        number, age = divmod(frame, self._period)
+        measured = self._history[number % len(self._history)]
+        if not age:
+            self._outdated.fill(True)
+            power = measured.streams.power.sum(1)
+            self.measured_power[:, : len(self._lane_of)] = power[:, self._lane_of]
+        wanted = demand * np.float32(1) if not age else np.where(self._outdated, demand, 0)
+        if not len(due := np.flatnonzero(wanted)):
+            return
+        scenario, members = self._scenario, self._members
+        time_s = (frame - age) * scenario.frame_s - scenario.radio.csi_delay_ms / 1000
+        samples = self._samples[: 0 if self.reports.subband == 1 else None]
+        update_noise(0, len(wanted), self._noise, measured.load, wanted, True)
+        sensed = (self._channel.at(time_s, wanted, samples), measured, members.links, self.noise)
+        measuring = Measuring(self._searcher, self._quantiser, *sensed, self.table, self.reports)
+        self._threads.split(measure, len(due), due, measuring, self._work)
+        arguments = (self.reports, members, self.noise, measured.load, self._channel.known.gain)
+        _equivalent_gains(due, self._rate_map, *arguments)
+        self._outdated[due] = False
+        uplink_bits[due] += self._bits[due]
+
+    def listen(
+        self, frame: int, streams: Streams, partner: Array, load: Array, demand: Array
+    ) -> None:
+        """Keep what this frame has on the air, if a later report rests on it."""
+        number, age = divmod(frame + 1 + self._delay, self._period)
+        if age:
+            return
+        measured = self._history[number % len(self._history)]
+        for sent, kept in zip(
+            (*streams, partner), (*measured.streams, measured.partner), strict=True
+        ):
+            kept[:] = sent if self.reports.subband == 1 else sent[..., self._samples]
+        measured.busy[:] = np.bincount(self._links[:, 0], demand > 0, len(load)) > 0
+        measured.load[:] = load
+
+
+def sampled_blocks(scenario: Scenario) -> tuple[Array, int]:
+    """The block that each lane measures, and the lanes of a subband: a power of two."""
+    blocks, width = scenario.radio.resource_blocks, hypotheses.subband_blocks(scenario)
+    samples = min(1 << (-(-width // scenario.csi.sample_blocks) - 1).bit_length(), WIDTH)
+    subband, sample = np.divmod(np.arange(padded(hypotheses.subbands(scenario) * samples)), samples)
+    first = np.minimum(subband * width, blocks - 1)
+    middles = first + np.minimum(width, blocks - first) * (sample + 0.5) / samples
+    return middles.astype(np.int32), samples
+
+
+def reported_hypotheses(
+    association: Association, neighbours: int, scenario: Scenario, policy: Policy
+) -> Array:
+    """[mobile, hypothesis]. A policy with messages of its own prices every mobile's neighbours."""
+    members, sharing = association.members, scenario.policy.share_messages
+    reported = np.zeros((len(members.links), OWN_ROWS + neighbours * NEIGHBOUR_ROWS), np.bool_)
+    reported[:, MEASURED] = True
+    if not policy.cooperates:
+        return reported
+    reported[:, REDUCED] = Allow.HOLDING_BACK in Allow(policy.hypotheses)
+    mobile, link = members.neighbour_mobiles, members.neighbour_links
+    first, at_edge = OWN_ROWS + (link - 1) * NEIGHBOUR_ROWS, association.at_edge[mobile, link]
+    within_site = members.edge[mobile, link] == len(members.cell_edge_stop) // 2
+    may_share = (sharing == "always") | (within_site & (sharing == "same-site"))
+    for who, kinds in (
+        (np.full(len(mobile), policy.messages > 0), [SENDS, SILENT]),
+        (at_edge, hypotheses.needed(policy.hypotheses, False)),
+        (at_edge & may_share, hypotheses.needed(policy.hypotheses, True)),
+    ):
+        reported[mobile[who, None], first[who, None] + np.array(kinds, int)] = True
+    return reported
+
+
+def _nothing_measured(cells: int, lanes: int) -> tuple[Array, ...]:
+    return zeros(cells, lanes, dtype=np.int32) - 1, *np.zeros((2, cells), np.float32)
+
+
+@kernel
+def _equivalent_gains(
+    due: Array,
+    f: RateMap,
+    reports: Reports,
+    members: Members,
+    noise: Array,
+    load: Array,
+    gain: Array,
+) -> None:
+    """For plugins that read `View.gain`: the serving link's gain that would give the same rate."""
+    for m in due:
+        interference_plus_noise = noise[m]
+        for link in range(1, gain.shape[1]):
+            interference_plus_noise += members.mean_snr[m, link] * load[members.links[m, link]]
+        for first in range(0, reports.blocks, reports.subband):
+            sinr = min(sinr_for(f, reports.rate[m, MEASURED, first]), 1e15)
+            for b in range(first, min(first + reports.subband, reports.blocks)):
+                gain[m, 0, b] = sinr * interference_plus_noise
