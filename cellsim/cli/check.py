@@ -35,17 +35,39 @@ def _understood(prepared: "Prepared") -> list[tuple[str, str]]:
     pairs = f"{counted(network.graph.number_of_edges(), 'pair')} may cooperate"
     blocks = f"{counted(radio.resource_blocks, 'block')} of {radio.block_khz:g} kHz"
     model = f"{radio.model} at {radio.carrier_ghz:g} GHz" if network.area else "given gains"
+    blocks += f", {100 * radio.overhead:g} % overhead" if radio.overhead else ""
     links = f"{backhaul.topology}, {counted(network.backhaul.number_of_edges(), 'link')}"
     return [
         ("Time", f"{span}; {counted(scenario.frames, 'frame')}; seed {scenario.seed}"),
         ("Layout", f"{scenario.layout.kind}: {cells}; {pairs}"),
         ("Radio", f"{blocks}; {counted(radio.tx_antennas, 'antenna')} per cell; {model}"),
         ("Air", f"{radio.link}; fading {radio.fading}; CSI delay {radio.csi_delay_ms:g} ms"),
+        *(_rate_table(scenario) if scenario.rate_table_keys else []),
         ("Mobiles", _mobiles(prepared)),
         ("Traffic", _traffic(scenario)),
         ("Policy", f"{policy.name}; {policy.fairness} fairness; {policy.power} power"),
         ("Backhaul", f"{links}; {_wires(scenario)}; {backhaul.sharing} sharing"),
         *((f"At {event.at_s:g} s", event.describe()) for event in in_order(scenario.events)),
+    ]
+
+
+def _rate_table(scenario: "Scenario") -> list[tuple[str, str]]:
+    from cellsim.radio.precoding import layer_limit
+    from cellsim.scenario.timing import feedback_frames
+    from cellsim.scheduling.hypotheses import subband_blocks, subbands
+
+    radio, csi = scenario.radio, scenario.csi
+    layers = f"up to {counted(layer_limit(radio), 'layer')} from a cell"
+    link = f"{radio.receiver} receiver; {radio.precoding} precoding"
+    known = "ideal"
+    if csi.kind == "reported":
+        known = (
+            f"reported every {feedback_frames(scenario) * scenario.frame_ms:g} ms; "
+            f"{counted(subbands(scenario), 'subband')} of {counted(subband_blocks(scenario), 'block')}"
+        )
+    return [
+        ("MIMO", f"{counted(radio.rx_antennas, 'antenna')} per mobile; {layers}; {link}"),
+        ("CSI", f"{known}; rates for {counted(csi.neighbours, 'neighbour')}"),
     ]
 
 

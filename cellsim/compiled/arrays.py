@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 WIDTH = 16
-WIDE = 4 * WIDTH
+WIDE, NARROW = 4 * WIDTH, WIDTH // 2
 Array = NDArray[Any]
 
 

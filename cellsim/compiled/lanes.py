@@ -11,6 +11,7 @@ of their arrays must be contiguous and padded to whole lanes, as `zeros` makes i
 
 An index from `wide` reaches `WIDE` lanes. The same formula then runs as several independent
 chains, which hides their latency and shares the work on addresses. `across` runs it over a row.
+One from `narrow` reaches `NARROW` lanes, for runs of blocks that would leave most of sixteen idle.
 """
 
 import operator
@@ -73,9 +74,15 @@ def wide(_: Any, block: Any) -> Any:
 
 
 @intrinsic
+def narrow(_: Any, block: Any) -> Any:
+    """This index, for `NARROW` lanes."""
+    return vectors.narrow_index(types.int64), lambda context, builder, signature, values: values[0]
+
+
+@intrinsic
 def shifted(_: Any, block: Any, step: Any) -> Any:
-    """A plain or wide index, moved on."""
-    kind = block if block == vectors.wide_index else types.int64
+    """An index of any width, moved on."""
+    kind = vectors.index_like(block)
     return kind(kind, types.int64), lambda context, builder, signature, values: builder.add(*values)
 
 
@@ -111,19 +118,19 @@ def load_halves(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def gather(_: Any, array: Any, index: Any, steps: Any, first: Any) -> Any:
-    """Sixteen lanes, of which lane i lies `steps[first + i]` after `array[index]`.
+    """The lanes of which lane i lies `steps[first + i]` after `array[index]`.
 
     From float32 it gives what `load` does, and from int32 what `load_halves` does.
     """
     if not (addressable(array, index, types.int32, types.float32) and steps.dtype == types.int32):
         return None
-    lanes, number = Vector(types.float32, WIDTH), _STORED[array.dtype]
+    lanes, number = Vector(types.float32, vectors.width_at(first)), _STORED[array.dtype]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         origin = address(context, builder, signature.args, values, number)
         row = context.make_array(steps)(context, builder, values[2]).data
-        result = ir.VectorType(number, WIDTH)(ir.Undefined)
-        for lane in range(WIDTH):
+        result = ir.VectorType(number, lanes.width)(ir.Undefined)
+        for lane in range(lanes.width):
             step = builder.load(builder.gep(row, [builder.add(values[3], values[3].type(lane))]))
             value = builder.load(builder.gep(origin, [step]))
             result = builder.insert_element(result, value, WORD(lane))
@@ -132,7 +139,7 @@ def gather(_: Any, array: Any, index: Any, steps: Any, first: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, vectors.halves(builder, result))
 
     gives = lanes if number == FLOAT else types.UniTuple(lanes, 2)
-    return gives(array, index, steps, types.int64), generate
+    return gives(array, index, steps, vectors.index_like(first)), generate
 
 
 @intrinsic
@@ -260,7 +267,7 @@ def block_at(_: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.add(values[0], builder.cttz(values[1], BIT(0)))
 
-    kind = start if start == vectors.wide_index else types.int64
+    kind = vectors.index_like(start)
     return types.uint64(kind, types.int64), generate
 
 

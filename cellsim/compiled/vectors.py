@@ -9,7 +9,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from cellsim.compiled.arrays import WIDE, WIDTH
+from cellsim.compiled.arrays import NARROW, WIDE, WIDTH
 
 # An intrinsic is called without its first parameter, which a type checker cannot know.
 intrinsic: Any = extending.intrinsic
@@ -25,11 +25,15 @@ class Vector(types.Type):
         super().__init__(f"Lanes({number}, {width})")
 
 
-class WideIndex(types.Type):
-    """An index at which `WIDE` lanes are read and written."""
+class LaneIndex(types.Type):
+    """An index at which so many lanes are read and written. A plain one reaches `WIDTH`."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"LaneIndex({width})")
 
 
-wide_index = WideIndex("WideIndex")
+wide_index, narrow_index = LaneIndex(WIDE), LaneIndex(NARROW)
 
 
 @register_model(Vector)
@@ -38,15 +42,20 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(_NUMBERS[kind.number], kind.width))
 
 
-@register_model(WideIndex)
+@register_model(LaneIndex)
 class _IndexModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: WideIndex) -> None:
+    def __init__(self, manager: Any, kind: LaneIndex) -> None:
         super().__init__(manager, kind, ir.IntType(64))
 
 
 def width_at(index: Any) -> int:
     """How many lanes an index of this type reaches."""
-    return WIDE if index == wide_index else WIDTH
+    return index.width if isinstance(index, LaneIndex) else WIDTH
+
+
+def index_like(index: Any) -> Any:
+    """The type of an index that reaches as many lanes."""
+    return index if isinstance(index, LaneIndex) else types.int64
 
 
 def common(*kinds: Any) -> Vector | None:
@@ -139,7 +148,7 @@ def address(context: Any, builder: Any, kinds: Any, values: Any, pointee: Any) -
     """A pointer to `array[index]`, which are the first two of `values`."""
     array = context.make_array(kinds[0])(context, builder, values[0])
     index = [
-        value if kind == wide_index else context.cast(builder, value, kind, types.intp)
+        value if isinstance(kind, LaneIndex) else context.cast(builder, value, kind, types.intp)
         for value, kind in zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True)
     ]
     first = cgutils.get_item_pointer(context, builder, kinds[0], array, index)

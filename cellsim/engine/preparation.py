@@ -9,9 +9,11 @@ from cellsim.engine.setting_warnings import deciding_settings
 from cellsim.network import Network, Population, build_network, place_mobiles
 from cellsim.network.sizes import check_memory
 from cellsim.policies import Policy, registry
+from cellsim.radio.precoding import layer_limit
 from cellsim.scenario import Scenario
 from cellsim.scenario.rules import idle_keys
-from cellsim.scenario.timing import event_frame
+from cellsim.scenario.timing import event_frame, feedback_frames
+from cellsim.scheduling import hypotheses
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ def prepare(scenario: Scenario, policy: Policy | None = None) -> Prepared:
     check_memory(
         f"{population.count:,} mobiles in {len(network.cells):,} cells",
         _needed_bytes(scenario, network, population.count),
-        "Lower the number of mobiles, radio.resource_blocks or radio.fading_links.",
+        "Lower the number of mobiles, radio.resource_blocks or radio.fading_links."
+        + " Antennas, csi.neighbours and radio.csi_delay_ms add to it."
+        * bool(scenario.rate_table_keys),
     )
     warnings = [*idle_keys(scenario), *network.warnings, *population.warnings]
     warnings += [
@@ -57,6 +61,10 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
     per_link = 4 * width * copies * (1 + 2 * antennas * (antennas > 1)) + 150 * antennas
     if radio.fading_method == "exact":
         per_link += antennas * (12_000 + 16 * width)
+    if scenario.rate_table_keys:
+        fixed, per_mobile = _rate_table_bytes(scenario, links, cells)
+        per_mobile += 48 * heard + 12 * width + 2_000
+        return fixed + mobiles * per_mobile + network.graph.number_of_edges() * 90 * width
     per_mobile = links * per_link + 48 * heard + 12 * width + 2_000
     per_edge = 90 * width * antennas
     return (
@@ -64,3 +72,21 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
         + network.graph.number_of_edges() * per_edge
         + cells * width * 200 * antennas
     )
+
+
+def _rate_table_bytes(scenario: Scenario, links: int, cells: int) -> tuple[int, int]:
+    """What the cells take, with the frames that delayed reports rest on, and what a mobile does."""
+    radio, width = scenario.radio, padded(scenario.radio.resource_blocks)
+    paths, lanes = (
+        radio.rx_antennas * radio.tx_antennas,
+        len(hypotheses.sampled_blocks(scenario)[0]),
+    )
+    precoder = 8 * radio.tx_antennas * layer_limit(radio)
+    per_link = 4 * width + 150 * paths
+    if radio.fading == "none" or radio.fading_method == "exact":
+        per_link += paths * (32 * width + 12_000 * (radio.fading != "none"))
+    rows = len(hypotheses.names(min(scenario.csi.neighbours, links - 1)))
+    table = rows * (4 * width + lanes * (4 + precoder * (radio.precoding == "matched")))
+    kept = 2 + scenario.frames_in(radio.csi_delay_ms / 1000) // feedback_frames(scenario)
+    streams = 2 * (precoder + 16) * (2 * width + kept * lanes)
+    return cells * (200 * width + streams), links * per_link + table

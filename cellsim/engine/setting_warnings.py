@@ -17,7 +17,7 @@ def deciding_settings(
     scenario: Scenario, network: Network, population: Population, given: Policy | None
 ) -> list[str]:
     """The warnings that follow from the settings alone, at the start or after an event."""
-    found = list(_ageing_within_a_frame(scenario, population))
+    found = [*_ageing_within_a_frame(scenario, population), *_reports_that_never_fail(scenario)]
     for stage in stages(scenario):
         found += _fairness_window(stage)
         if network.backhaul.number_of_edges() and registry.create(stage, given).cooperates:
@@ -51,9 +51,18 @@ def _ageing_within_a_frame(scenario: Scenario, population: Population) -> Iterat
         )
 
 
+def _reports_that_never_fail(scenario: Scenario) -> Iterator[str]:
+    if scenario.csi.kind == "reported" and scenario.radio.link != "cqi":
+        yield (
+            f'With radio.link = "{scenario.radio.link}", reports decide only who is served and '
+            "with which precoder: a block still carries all that its true SINR allows. That hides "
+            'most of their cost. Set radio.link = "cqi" to choose the rate from the report.'
+        )
+
+
 def _free_reports(scenario: Scenario) -> Iterator[str]:
     backhaul = scenario.backhaul
-    if backhaul.report_bits < 1:
+    if backhaul.report_bits < 1 and scenario.csi.kind == "ideal":
         yield (
             f"backhaul.report_bits = {backhaul.report_bits:g} sends exact channel reports in less "
             "than a bit a value. The control load, and the gain that a thin link keeps, follow "

@@ -8,6 +8,7 @@ to BTS j. Rates are in bit/s/Hz.
 from cellsim.pair.allocation import Allocation
 from cellsim.pair.beamforming import beamform
 from cellsim.pair.formulas import rates, shared_rates
+from cellsim.pair.mimo import layer_sinrs
 from cellsim.pair.multicarrier import wideband, wideband_beamform
 from cellsim.pair.narrowband import best_allocation
 from cellsim.pair.region import beam_frontier, frontier
@@ -19,6 +20,7 @@ __all__ = [
     "beamform",
     "best_allocation",
     "frontier",
+    "layer_sinrs",
     "rates",
     "shared_rates",
     "symbol_rates",

@@ -16,7 +16,11 @@ _AXES = {
     "first_rate": (),
     "channels": ("mobile", "bts", "antenna"),
     "beams": ("mobile", "bts", "antenna"),
+    "channel matrices": ("mobile", "bts", "rx", "tx"),
+    "precoders": ("mobile", "bts", "tx", "layer"),
+    "interference": ("mobile", "rx", "stream"),
 }
+_PAIRED = {"mobile", "bts"}
 
 
 def checked(**arguments: ArrayLike) -> list[NDArray[Any]]:
@@ -36,7 +40,7 @@ def checked(**arguments: ArrayLike) -> list[NDArray[Any]]:
 
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
     """One argument as an array of the type and the trailing axes that its name calls for."""
-    is_vector = "antenna" in _AXES[name]
+    is_vector = not _PAIRED.issuperset(_AXES[name])
     try:
         array = np.asarray(value)
         array = array.astype(complex if is_vector or np.iscomplexobj(array) else float, copy=False)
@@ -64,7 +68,7 @@ def check_choice(name: str, value: str, choices: Collection[str]) -> None:
 def _check_shape(name: str, shape: tuple[int, ...]) -> None:
     axes = _AXES[name]
     if len(shape) < len(axes) or not all(
-        size >= 1 if axis == "antenna" else size == 2
+        size == 2 if axis in _PAIRED else size >= 1
         for axis, size in zip(reversed(axes), reversed(shape), strict=False)
     ):
         raise InputError(

@@ -1,26 +1,41 @@
 """The rates that given powers and beams yield, and what they send over the backhaul."""
 
+from typing import TypeGuard
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cellsim.errors import InputError
 from cellsim.pair.allocation import Complexes, Floats
 from cellsim.pair.checks import checked
+from cellsim.pair.mimo import layer_sinrs
 
 
 def rates(
-    gains: ArrayLike, power: ArrayLike, *, beams: ArrayLike | None = None, coherent: bool = False
+    gains: ArrayLike,
+    power: ArrayLike,
+    *,
+    beams: ArrayLike | None = None,
+    coherent: bool = False,
+    precoders: ArrayLike | None = None,
+    receiver: str = "sic",
+    interference: ArrayLike | None = None,
 ) -> Floats:
     """Each mobile's rate in bit/s/Hz, [..., mobile].
 
     R_j = log2(1 + Σ_k g_jk P_jk / (1 + Σ_k g_jk P_ik)), where i is the other mobile.
 
     Args:
-        gains: [..., mobile, bts], over the noise. With `beams`, the channels in their place.
+        gains: [..., mobile, bts], over the noise. With `beams` or `precoders`, the channels
+            in their place.
         power: [..., mobile, bts], what each BTS spends on each mobile.
         beams: [..., mobile, bts, antenna], unit vectors v, received as hᴴv.
         coherent: Both BTSs send the same codewords in phase, so amplitudes add. Needs `beams`.
+        precoders, receiver, interference: for mobiles with several antennas; see `layer_sinrs`.
     """
+    if _has_layers(precoders, receiver, interference, beams is not None or coherent):
+        sinrs = layer_sinrs(gains, power, precoders, receiver=receiver, interference=interference)
+        return capacity(sinrs).sum((-2, -1))
     if beams is not None:
         return beam_rates(*_checked_beams(gains, power, beams), coherent)
     if coherent:
@@ -28,12 +43,24 @@ def rates(
     return scalar_rates(*checked(gains=gains, power=power))
 
 
-def shared_rates(gains: ArrayLike, power: ArrayLike, *, beams: ArrayLike | None = None) -> Floats:
+def shared_rates(
+    gains: ArrayLike,
+    power: ArrayLike,
+    *,
+    beams: ArrayLike | None = None,
+    precoders: ArrayLike | None = None,
+    receiver: str = "sic",
+    interference: ArrayLike | None = None,
+) -> Floats:
     """Least rate, in bit/s/Hz, that each mobile's helper must get over the backhaul.
 
     Mobile j belongs to BTS j. It decodes the helper's stream first, so its own BTS carries all
-    it can. The arguments are those of `rates`.
+    it can. With `precoders` it is the rate of the helper's layers, under any receiver. The
+    arguments are those of `rates`.
     """
+    if _has_layers(precoders, receiver, interference, beams is not None):
+        sinrs = layer_sinrs(gains, power, precoders, receiver=receiver, interference=interference)
+        return capacity(sinrs[..., [0, 1], [1, 0], :]).sum(-1)
     if beams is None:
         signal, interference_plus_noise = _received(*checked(gains=gains, power=power))
     else:
@@ -60,6 +87,16 @@ def beam_rates(channels: Complexes, power: Floats, beams: Complexes, coherent: b
         return capacity(signal / (1 + leak))
     signal, interference_plus_noise = _received_by_beams(channels, power, beams)
     return capacity(signal.sum(-1) / interference_plus_noise)
+
+
+def _has_layers(
+    precoders: ArrayLike | None, receiver: str, interference: ArrayLike | None, beams: bool
+) -> TypeGuard[ArrayLike]:
+    if precoders is None and (receiver != "sic" or interference is not None):
+        raise InputError("receiver and interference need channel matrices and precoders.")
+    if precoders is not None and beams:
+        raise InputError("precoders take the place of beams, and are not coherent. Pass only one.")
+    return precoders is not None
 
 
 def _received(gains: Floats, power: Floats) -> tuple[Floats, Floats]:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array, zeros
-from cellsim.compiled.jit import subroutine
-from cellsim.compiled.lanes import gather, load, load_halves
-from cellsim.compiled.matrices import put
+from cellsim.compiled.arrays import WIDTH, Array, zeros
+from cellsim.compiled.jit import inline, subroutine
+from cellsim.compiled.lanes import gather, load, load_halves, prefetch, shifted
+from cellsim.compiled.matrices import Space, lanes_at, put
 from cellsim.radio.channel import Channel, Fades, TableLinks, table_entries, table_fade
 from cellsim.radio.fading.rayleigh import ROWS_PER_WAVELENGTH, Tables
 
@@ -26,10 +26,9 @@ class Matrices(NamedTuple):
     steps: Array
     stored: Array
     samples: Array
-    rx: int
-    tx: int
 
 
+_AHEAD = 2
 _EVERY_BLOCK = np.zeros(0, np.int32)
 
 
@@ -58,30 +57,59 @@ class MimoChannel(Channel):
         gone = self._wavelengths + self.doppler_hz * elapsed_s
         row = np.floor(gone * ROWS_PER_WAVELENGTH).astype(np.int64)
         steps = row[:, None] % (len(tables.first), len(tables.second))
-        antennas = (self._radio.rx_antennas, self._radio.tx_antennas)
-        return Matrices(tables, self._links, steps, self.true.h, samples, *antennas)
+        return Matrices(tables, self._links, steps, self.true.h, samples)
 
 
-@subroutine
-def read_channel(w: Array, into: int, channel: Matrices, m: int, link: int, b: int) -> None:
-    """Put a radio link's H, for the sixteen lanes from `b` on, into the working space."""
-    tables, links, steps, stored, samples, rx, tx = channel
+@inline
+def read_channel(
+    w: Space, into: int, channel: Matrices, m: int, link: int, b: int, antennas: tuple[int, int]
+) -> None:
+    """Put a radio link's H, for the lanes from `b` on, into the working space."""
+    (tables, links, steps, stored, samples), (rx, tx), at = channel, antennas, lanes_at(w, b)
+    if len(stored):
+        _read_stored(w, into, stored[m, link], samples, b, antennas)
+        return
+    m, link = np.uint32(m), np.uint32(link)
     gone = steps[m, 0], steps[m, 1]
     for i in range(rx):
         for a in range(tx):
-            path = i * tx + a
-            if len(stored) and len(samples):
-                real = gather(stored, (m, link, path, 0, 0), samples, b)
-                fade = real, gather(stored, (m, link, path, 1, 0), samples, b)
-            elif len(stored):
-                fade = load(stored, (m, link, path, 0, b)), load(stored, (m, link, path, 1, b))
+            path = np.uint32(i * tx + a)
+            row1, column1, row2, column2 = table_entries(tables, links, gone, m, link, path)
+            if len(samples):
+                first = gather(tables.first, (row1, column1), samples, at)
+                second = gather(tables.second, (row2, column2), samples, at)
             else:
-                row1, column1, row2, column2 = table_entries(tables, links, gone, m, link, path)
-                if len(samples):
-                    first = gather(tables.first, (row1, column1), samples, b)
-                    second = gather(tables.second, (row2, column2), samples, b)
-                else:
-                    first = load_halves(tables.first, (row1, column1 + b))
-                    second = load_halves(tables.second, (row2, column2 + b))
-                fade = table_fade(links, (m, link, path), first, second)
-            put(w, into + a, i, fade)
+                first = load_halves(tables.first, (row1, shifted(at, column1)))
+                second = load_halves(tables.second, (row2, shifted(at, column2)))
+            put(w, into + a, i, table_fade(links, (m, link, path), first, second))
+
+
+@inline
+def prefetch_links(
+    channel: Matrices, m: int, link: int, blocks: tuple[int, int], antennas: tuple[int, int]
+) -> None:
+    """Before `link` is read, the first to last of some blocks of the links that follow it."""
+    tables, links, steps, _, _ = channel
+    gone = steps[m, 0], steps[m, 1]
+    for later in range(link + _AHEAD if link else 0, min(link + _AHEAD + 1, links.place.shape[1])):
+        for path in range(antennas[0] * antennas[1]):
+            at = np.uint32(m), np.uint32(later), np.uint32(path)
+            row1, column1, row2, column2 = table_entries(tables, links, gone, *at)
+            for b in range(blocks[0], blocks[1], WIDTH):
+                prefetch(tables.first, (row1, column1 + b))
+                prefetch(tables.second, (row2, column2 + b))
+            prefetch(tables.first, (row1, column1 + blocks[1]))
+            prefetch(tables.second, (row2, column2 + blocks[1]))
+
+
+@subroutine
+def _read_stored(
+    w: Space, into: int, h: Array, samples: Array, b: int, antennas: tuple[int, int]
+) -> None:
+    at = lanes_at(w, b)
+    for path in range(len(h)):
+        if len(samples):
+            fade = gather(h, (path, 0, 0), samples, at), gather(h, (path, 1, 0), samples, at)
+        else:
+            fade = load(h, (path, 0, at)), load(h, (path, 1, at))
+        put(w, into + path % antennas[1], path // antennas[1], fade)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from cellsim.network.deployments import antenna_defaults
+from cellsim.radio.precoding import layer_limit
 from cellsim.scenario import Scenario
-from cellsim.scenario.timing import in_order, report_frames
+from cellsim.scenario.timing import feedback_frames, in_order, report_frames
 from cellsim.words import counted
 
 _POLICIES = {
@@ -44,6 +45,16 @@ _SHARING = {
     "always": "",
     "same-site": "Only cells of one site may share their mobiles' data.",
     "never": "No cell may share its mobiles' data, whatever the policy would do.",
+}
+_RECEIVERS = {
+    "sic": "an MMSE-IRC receiver with successive decoding",
+    "irc": "a linear MMSE-IRC receiver",
+    "mrc": "maximum-ratio combining",
+}
+_PRECODING = {
+    "matched": "on the channel's best beams, and adapts their number",
+    "codebook": "with a precoder from the Type I codebook of 3GPP TS 38.214, and adapts their number",
+    "open-loop": "one from each antenna, whatever the channel",
 }
 _POWER = {
     "equal": "Each block has an equal share of a cell's power.",
@@ -107,8 +118,18 @@ def _radio(scenario: Scenario) -> list[str]:
     )
     return [
         carrier,
+        *(_layers(scenario) if scenario.rate_table_keys else []),
         "" if scenario.layout.kind == "gains" else _propagation(scenario),
         _fading(scenario),
+    ]
+
+
+def _layers(scenario: Scenario) -> list[str]:
+    radio = scenario.radio
+    sent = f"A cell sends a mobile at most {counted(layer_limit(radio), 'layer')}"
+    return [
+        f"A mobile has {counted(radio.rx_antennas, 'antenna')} and {_RECEIVERS[radio.receiver]}.",
+        f"{sent}, {_PRECODING[radio.precoding]}." if radio.tx_antennas > 1 else "",
     ]
 
 
@@ -147,8 +168,28 @@ def _rates(scenario: Scenario) -> list[str]:
         f"{100 * radio.block_error_target:g} % block errors, with up to "
         f"{counted(radio.harq_attempts, 'HARQ attempt')}.",
     }
-    age = f"Cells know their channels {radio.csi_delay_ms:g} ms late." if radio.csi_delay_ms else ""
-    return [link[radio.link], "The SINR follows from what every cell sends.", age]
+    lost = f"Pilots and control channels take {100 * radio.overhead:g} % of each block."
+    return [
+        link[radio.link],
+        lost if radio.overhead else "",
+        "The SINR follows from what every cell sends.",
+        *_knowledge(scenario),
+    ]
+
+
+def _knowledge(scenario: Scenario) -> list[str]:
+    csi, delay_ms = scenario.csi, scenario.radio.csi_delay_ms
+    if not scenario.rate_table_keys:
+        return [f"Cells know their channels {delay_ms:g} ms late." if delay_ms else ""]
+    reports = (
+        f"Every {feedback_frames(scenario) * scenario.frame_ms:g} ms a mobile reports a rank, a "
+        f"precoder and a CQI for each {counted(csi.subband_blocks, 'block')}."
+    )
+    return [
+        reports if csi.kind == "reported" else "Cells know each mobile's rate on each block.",
+        f"That is measured {delay_ms:g} ms earlier." if delay_ms else "",
+        f"Cooperation is open to a mobile's {counted(csi.neighbours, 'strongest neighbour')}.",
+    ]
 
 
 def _mobiles(scenario: Scenario) -> list[str]:
@@ -241,10 +282,12 @@ def _cooperation(scenario: Scenario) -> list[str]:
     if backhaul.sharing == "full" or scenario.policy.name == "coherent":
         sharing = "A helper gets all of the mobile's bits on the blocks where it helps."
     slow = backhaul.latency_ms or any(link.latency_ms for link in backhaul.links)
+    size = f"are assumed to take {backhaul.report_bits:g} bits per value and block"
+    if scenario.csi.kind == "reported":
+        size = "cross the backhaul at the size of X2AP's messages, with their headers"
     return [
         sharing,
-        f"CSI reports are assumed to take {backhaul.report_bits:g} bits per value and block, "
-        f"every {report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may "
+        f"CSI reports {size}, every {report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may "
         f"fill {100 * backhaul.control_share:g} % of a link; blocks that do not fit are not "
         "paired.",
         "Pairs across sites are decided from reports that are a round trip old." if slow else "",
@@ -275,17 +318,21 @@ def _measuring(scenario: Scenario) -> list[str]:
 
 def _idealisations(scenario: Scenario) -> list[str]:
     radio, backhaul, pairs = scenario.radio, scenario.backhaul, _cooperates(scenario)
+    exact = scenario.csi.kind == "ideal"
+    overhead = "" if radio.overhead else ", with no overhead for pilots or control channels"
     ideal = {
         "Shannon rates exceed those of any real modem.": radio.link == "shannon",
         "A block carries all that its true SINR allows, and never fails.": radio.link != "cqi",
-        "Cells know their own mobiles' channels at once.": not radio.csi_delay_ms,
+        "Cells know their own mobiles' channels at once.": exact and not radio.csi_delay_ms,
+        "Mobiles measure without error, and no report is lost.": not exact,
+        "Antennas fade independently.": radio.rx_antennas > 1 and radio.fading == "rayleigh",
         "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
         "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,
-        "Reports are not quantised, so their load follows from the assumed size.": pairs,
+        "Reports are not quantised, so their load follows from the assumed size.": pairs and exact,
         "Cells whose reports cross within a frame are matched at once.": pairs,
         "A handover takes no time and never fails.": True,
         "“coherent” is an idealised reference.": "coherent" in policy_names(scenario),
         "Full buffers are the extreme of load.": scenario.traffic.kind == "full-buffer",
-        "Only the downlink is modelled, with no overhead for pilots or control channels.": True,
+        f"Only the downlink is modelled{overhead}.": True,
     }
     return [text for text, holds in ideal.items() if holds]

@@ -50,6 +50,10 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
         rows.append(("Files' median", number(files["p50_throughput_mbps"], "Mb/s")))
     if summary["block_error_rate"] is not None:
         rows.append(("Block errors", percent(summary["block_error_rate"])))
+    if (summary.get("mean_layers") or 1) != 1:
+        rows.append(("Mean layers", number(summary["mean_layers"])))
+    if summary.get("feedback_mbps") is not None:
+        rows.append(("Uplink feedback", number(summary["feedback_mbps"], "Mb/s")))
     return [
         *rows,
         ("Backhaul data", number(backhaul["data"], "Mb/s")),

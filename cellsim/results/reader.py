@@ -9,7 +9,7 @@ from typing import Any
 from cellsim import limits
 from cellsim.errors import CellsimWarning, InputError
 from cellsim.inputs.text import read_text
-from cellsim.results import soundness
+from cellsim.results import migrations, soundness
 from cellsim.results.columns import FORMAT_VERSION
 from cellsim.results.result import Result
 from cellsim.results.soundness import reading
@@ -26,6 +26,8 @@ def read(folder: str | os.PathLike[str]) -> Result:
     if run["finished"] or (folder / "summary.json").exists():
         summary = soundness.read_json(folder / "summary.json", soundness.SUMMARY)
     per_mobile = soundness.read_per_mobile(folder / "per_mobile.parquet", summary)
+    summary = migrations.upgrade_summary(summary, run["format_version"])
+    per_mobile = migrations.upgrade_per_mobile(per_mobile, run["format_version"])
     network = soundness.read_json(folder / "network.json", soundness.NETWORK)
     with reading(folder / "network.json"):
         soundness.check_network(network)

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from cellsim.errors import InputError
 from cellsim.inputs.spreadsheet import write_csv
-from cellsim.results import folders, soundness
+from cellsim.results import folders, migrations, soundness
 from cellsim.results.columns import TRACES
 from cellsim.results.headline import headline
 from cellsim.results.traces import empty_trace
@@ -132,8 +132,14 @@ class Result:
             for table in self._parts.get(name, []):
                 yield table.select(columns or table.column_names)
             return
+        version = self.run["format_version"]
+        stored = migrations.stored_columns(name, version)
         for path in soundness.all_parts(self.folder, name, self.run["parts"][name]):
-            yield soundness.read_table(path, TRACES[name], columns)
+            if len(stored) == len(TRACES[name]):
+                yield soundness.read_table(path, stored, columns)
+            else:
+                table = migrations.upgrade_trace(name, soundness.read_table(path, stored), version)
+                yield table.select(columns or table.column_names)
 
     def __repr__(self) -> str:
         rows = [f"  {label}: {value}" for label, value in headline(self.summary)]

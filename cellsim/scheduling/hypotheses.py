@@ -5,7 +5,7 @@ In each hypothesis, all other cells do what the mobile has measured. This module
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array, zeros
+from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
 from cellsim.radio.link_model import RateMap
 from cellsim.scenario import Scenario
 from cellsim.scheduling.allow import SHARING, Allow
@@ -50,6 +50,16 @@ def subband_blocks(scenario: Scenario) -> int:
 def subbands(scenario: Scenario) -> int:
     """Their number. The last may be short."""
     return -(-scenario.radio.resource_blocks // subband_blocks(scenario))
+
+
+def sampled_blocks(scenario: Scenario) -> tuple[Array, int]:
+    """The block that each lane measures, and the lanes of a subband: a power of two."""
+    blocks, width = scenario.radio.resource_blocks, subband_blocks(scenario)
+    samples = min(1 << (-(-width // scenario.csi.sample_blocks) - 1).bit_length(), WIDTH)
+    subband, sample = np.divmod(np.arange(padded(subbands(scenario) * samples)), samples)
+    first = np.minimum(subband * width, blocks - 1)
+    middles = first + np.minimum(width, blocks - first) * (sample + 0.5) / samples
+    return middles.astype(np.int32), samples
 
 
 def make_rate_table(scenario: Scenario, mobiles: int, links: int) -> RateTable:

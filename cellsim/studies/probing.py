@@ -15,6 +15,7 @@ from cellsim.scenario.rules import stages
 
 FILE = "probe.json"
 _RADIO = {"resource_blocks", "block_khz", "tx_antennas", "link", "cqi_table"}
+_RADIO |= {"rx_antennas", "max_layers", "receiver", "precoding"}
 
 
 def plugin_stages(scenario: Scenario) -> dict[tuple[str, str], Scenario]:
@@ -28,7 +29,7 @@ def plugin_stages(scenario: Scenario) -> dict[tuple[str, str], Scenario]:
 
 
 def write_probe(scenario: Scenario, given: Policy | None, folder: Path) -> None:
-    """Probe the scenario's plugins, with its carrier and their settings."""
+    """Probe the scenario's plugins, with its carrier, antennas and CSI, and their settings."""
     from cellsim.engine.conformance.causality import (
         probe,  # Only a process that simulates loads the compiler.
     )
@@ -37,7 +38,7 @@ def write_probe(scenario: Scenario, given: Policy | None, folder: Path) -> None:
     for stage in plugin_stages(scenario).values():
         name, radio = stage.policy.name, stage.radio.model_dump(include=_RADIO)
         settings = {f"radio.{key}": value for key, value in radio.items()}
-        settings |= {"policy": stage.policy.model_dump()}
+        settings |= {"policy": stage.policy.model_dump(), "csi": stage.csi.model_dump()}
         own = given if given is not None and registry.name_of(given) == name else None
         finding = probe(own, settings)
         record["warnings"] += [finding.leak] * bool(finding.leak)

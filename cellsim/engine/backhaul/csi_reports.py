@@ -1,8 +1,8 @@
 """The size of the CSI reports and decisions that cells send each other in each period.
 
-Where some cell-edge mobile between two cells has data, each of them reports on its cell-edge mobiles
-with data and on its best mobile, and sends a decision. A policy's own messages add to the report,
-and are answered by a decision too.
+Where some cell-edge mobile between two cells has data, each of them reports on its cell-edge
+mobiles with data and on its best mobile, and sends a decision. A policy's own messages add to the
+report, and are answered by a decision too.
 
 With ideal CSI these are values per block, each counted at `backhaul.report_bits`. With reported CSI
 they are X2AP's messages.

@@ -2,8 +2,8 @@
 
 The CQI is chosen from what the BTS knew, with the offset of outer-loop link adaptation. A block
 gets through if the mutual information of its transmissions together covers its rate, give or take
-a Gaussian margin that stands for the code's waterfall. With several layers, each layer of a resource
-block counts as a block of its own.
+a Gaussian margin that stands for the code's waterfall. With several layers, each layer of a
+resource block counts as a block of its own.
 """
 
 import math

@@ -39,21 +39,27 @@ def run_warnings(model: Model, mobiles: pd.DataFrame, files: dict[str, Any]) -> 
             f"policy.share_messages silenced helpers that the policy had planned, on {silenced:,} "
             "blocks. A plugin that reads view.may_share can put those blocks to better use."
         )
+    if unreported := model.air.unreported_blocks:
+        yield (
+            f"On {unreported:,} blocks a helper stayed silent, since its mobile had reported no "
+            "precoder for it. Plan help only where view.rate_table has a rate for it."
+        )
 
 
 def _beyond_any_modem(model: Model, mobiles: pd.DataFrame) -> Iterator[str]:
     """If one mobile is far beyond, or the mean throughput owes much to such rates."""
-    blocks = model.counters.mobiles.measured().blocks[mobiles["mobile"]]
-    efficiency = mobiles["delivered_bits"].to_numpy() / (blocks.clip(1) * model.scenario.block_bits)
+    layers = model.counters.mobiles.measured().layers[mobiles["mobile"]]
+    efficiency = mobiles["delivered_bits"].to_numpy() / (layers.clip(1) * model.scenario.block_bits)
     if not (beyond := efficiency > _TOP_EFFICIENCY).any():
         return
     mbps = mobiles["throughput_mbps"].to_numpy()
     excess = np.sum(mbps[beyond] * (1 - _TOP_EFFICIENCY / efficiency[beyond])) / mbps.sum()
+    where = "in each layer" if model.scenario.rate_table_keys else "on their blocks"
     if excess > _MOST_EXCESS or efficiency.max() > _MOST_EFFICIENCY:
         yield (
             f'radio.link = "{model.scenario.radio.link}" has no top rate: {beyond.sum():,} of '
             f"{len(mobiles):,} mobiles average more than 1024QAM's {_TOP_EFFICIENCY:.1f} bit/s/Hz "
-            f"on their blocks, up to {efficiency.max():.0f}. The excess is {100 * excess:.1f} % of "
+            f"{where}, up to {efficiency.max():.0f}. The excess is {100 * excess:.1f} % of "
             'the mean throughput. "cqi" and "attenuated" stop where a modem does.'
         )
 
@@ -71,9 +77,12 @@ def _rounded_latency(model: Model) -> Iterator[str]:
 
 def _cut_reports(model: Model) -> Iterator[str]:
     rounds, cut = model.backhaul.signalling.rounds
+    cause = "the assumed backhaul.report_bits"
+    if model.scenario.csi.kind == "reported":
+        cause = "csi.period_ms, csi.subband_blocks"
     if cut > _MOST_CUT_REPORTS * rounds:
         yield (
             f"{100 * cut / rounds:.0f} % of the channel reports between sites did not fit their "
-            "links whole, which closed blocks to cooperation. So the gain follows from the assumed "
-            "backhaul.report_bits, backhaul.report_period_ms and backhaul.control_share."
+            "links whole, which closed blocks to cooperation. So the gain follows from "
+            f"{cause}, backhaul.report_period_ms and backhaul.control_share."
         )

@@ -68,7 +68,7 @@ class MimoAirInterface(AirInterface):
         self.rates = self.rates._replace(layers=np.zeros(mobiles))
         self._layers, self._received = zeros(cells, blocks, dtype=np.int32), np.zeros(mobiles)
         self._work = make_working_space(threads.count, RECEPTION_VECTORS)
-        self._rate_map, self._frame_s = rate_map(radio), scenario.frame_s
+        self._rate_map, self._frame_s = rate_map(radio)._replace(floor=0.0), scenario.frame_s
         self._offset, self._frame = np.ones(mobiles), 0
 
     def measure(self, frame: int, demand: Array, changed: bool) -> None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
-from cellsim.compiled.jit import inline, subroutine
+from cellsim.compiled.jit import inline
 from cellsim.compiled.lanes import Lanes, minimum, spread, store, where
-from cellsim.compiled.matrices import get, lane_of, put
+from cellsim.compiled.matrices import Space, get, lane_of, put
 from cellsim.engine.phy.mimo.layer_sinr import SPARE
 from cellsim.engine.phy.mimo.precoder_search import Choice
 from cellsim.radio.link_model import cqi_thresholds, rate_map
@@ -33,19 +33,21 @@ class Quantiser(NamedTuple):
 
 
 class Reports(NamedTuple):
-    """The mobiles' latest reports. A subband is `samples` lanes, and has its entry in the first.
+    """The mobiles' latest reports. A subband is `samples` lanes, which hold the same entry.
 
     Attributes:
         rate: the rate table's.
         precoder: [mobile, hypothesis, lane], a number in `Precoders`.
         vectors: [mobile, hypothesis, layer, antenna, real or imaginary, lane], the beams of matched
             precoding. Otherwise empty.
+        lane_of: [block], the lane that holds its subband's entry.
         subband: its width in blocks.
     """
 
     rate: Array
     precoder: Array
     vectors: Array
+    lane_of: Array
     subband: int
     samples: int
     blocks: int
@@ -64,9 +66,9 @@ def make_quantiser(scenario: Scenario) -> Quantiser:
     return Quantiser(steps.astype(np.float32), least, link.cap, least_snr)
 
 
-@subroutine
+@inline
 def quantised(quantiser: Quantiser, choice: Choice, out_of_range: float) -> Lanes:
-    """The rate that is reported: the rank times the highest CQI that its layers reach on average."""
+    """The rank times the rate of the highest CQI that its layers reach on average."""
     mean = choice.information / choice.rank
     if not len(quantiser.steps):
         return choice.rank * where(mean >= quantiser.least, minimum(mean, quantiser.cap), 0)
@@ -76,9 +78,9 @@ def quantised(quantiser: Quantiser, choice: Choice, out_of_range: float) -> Lane
     return choice.rank * rate
 
 
-@subroutine
+@inline
 def keep_entry(
-    w: Array, reports: Reports, at: tuple[int, int, int], rate: Lanes, choice: Choice, vectors: int
+    w: Space, reports: Reports, at: tuple[int, int, int], rate: Lanes, choice: Choice, vectors: int
 ) -> None:
     """Write a mobile's hypothesis for sixteen lanes."""
     (m, row, lane), kept = at, reports.vectors
@@ -91,15 +93,18 @@ def keep_entry(
     if reports.subband == 1:
         store(reports.rate, at, rate)
     else:
-        put(w, SPARE, lane - lane, (rate, rate))
+        put(w, SPARE, 0, (rate, rate))
         _spread_over_blocks(w, reports, m, row, lane)
 
 
 @inline
-def _spread_over_blocks(w: Array, reports: Reports, m: int, row: int, lane: int) -> None:
+def _spread_over_blocks(w: Space, reports: Reports, m: int, row: int, lane: int) -> None:
     first = lane // reports.samples * reports.subband
     for i in range(0, WIDTH, reports.samples):
         rate = lane_of(w, SPARE, i)
-        for b in range(first, min(first + reports.subband, reports.blocks)):
-            reports.rate[m, row, b] = rate
+        if reports.subband <= WIDTH and first + WIDTH <= reports.rate.shape[2]:
+            store(reports.rate, (m, row, first), rate)  # The next subband overwrites the excess.
+        else:
+            for b in range(first, min(first + reports.subband, reports.blocks)):
+                reports.rate[m, row, b] = rate
         first += reports.subband

@@ -7,7 +7,7 @@ data: the channel is a function of time, and what was on the air is kept.
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
+from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import kernel
 from cellsim.compiled.matrices import make_working_space
 from cellsim.compiled.threads import Threads
@@ -49,17 +49,16 @@ class Feedback:
         self._scenario, self._channel, self._threads = scenario, channel, threads
         radio, (mobiles, links, _) = scenario.radio, channel.known.gain.shape
         self.table = table = hypotheses.make_rate_table(scenario, mobiles, links)
-        self._samples, samples = sampled_blocks(scenario)
+        self._samples, samples = hypotheses.sampled_blocks(scenario)
         self.precoders, lanes = make_precoders(radio), len(self._samples)
         self._searcher = make_searcher(receiver, self.precoders, samples)
         self._quantiser, self._rate_map = make_quantiser(scenario), rate_map(radio)
         rows, matched = table.reported.shape[1], not len(self.precoders.beams)
         vectors = zeros(mobiles * matched, rows, receiver.layers, receiver.tx, 2, lanes)
         sizes = (hypotheses.subband_blocks(scenario), samples, radio.resource_blocks)
-        self.reports = Reports(
-            table.rate, zeros(mobiles, rows, lanes, dtype=np.int32), vectors, *sizes
-        )
         self._lane_of = np.arange(radio.resource_blocks) // sizes[0] * samples + samples // 2
+        precoder = zeros(mobiles, rows, lanes, dtype=np.int32)
+        self.reports = Reports(table.rate, precoder, vectors, self._lane_of, *sizes)
         self._period = feedback_frames(scenario)
         self._delay = scenario.frames_in(radio.csi_delay_ms / 1000)
         self._history = [
@@ -99,7 +98,7 @@ class Feedback:
             self._outdated.fill(True)
             power = measured.streams.power.sum(1)
             self.measured_power[:, : len(self._lane_of)] = power[:, self._lane_of]
-        wanted = demand * np.float32(1) if not age else np.where(self._outdated, demand, 0)
+        wanted = np.where(self._outdated, demand, 0)
         if not len(due := np.flatnonzero(wanted)):
             return
         scenario, members = self._scenario, self._members
@@ -128,16 +127,6 @@ class Feedback:
             kept[:] = sent if self.reports.subband == 1 else sent[..., self._samples]
         measured.busy[:] = np.bincount(self._links[:, 0], demand > 0, len(load)) > 0
         measured.load[:] = load
-
-
-def sampled_blocks(scenario: Scenario) -> tuple[Array, int]:
-    """The block that each lane measures, and the lanes of a subband: a power of two."""
-    blocks, width = scenario.radio.resource_blocks, hypotheses.subband_blocks(scenario)
-    samples = min(1 << (-(-width // scenario.csi.sample_blocks) - 1).bit_length(), WIDTH)
-    subband, sample = np.divmod(np.arange(padded(hypotheses.subbands(scenario) * samples)), samples)
-    first = np.minimum(subband * width, blocks - 1)
-    middles = first + np.minimum(width, blocks - first) * (sample + 0.5) / samples
-    return middles.astype(np.int32), samples
 
 
 def reported_hypotheses(

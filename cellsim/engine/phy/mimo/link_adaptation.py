@@ -5,7 +5,6 @@ A cell takes the hypothesis that its plan makes true. Without a partner it takes
 power where that is not the hypothesis's.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from cellsim.engine.phy.mimo.cqi import Reports
 from cellsim.engine.phy.mimo.streams import HELP, OWN, PRECODER, RANK, RATE
 from cellsim.radio.link_model import RateMap
 from cellsim.radio.precoding import Precoders
+from cellsim.radio.rate_kernels import exact_rate, sinr_for
 from cellsim.scheduling.frame_arrays import PARTLY_TOLD, TOLD, Knowledge, Members, RateTable
 from cellsim.scheduling.hypotheses import (
     JOINS,
@@ -44,6 +44,16 @@ class Adaptation(NamedTuple):
     full_sharing: bool
 
 
+class _Entry(NamedTuple):
+    """A report's entry, and the power at which it is used over the power that it assumes."""
+
+    m: int
+    row: int
+    lane: int
+    rate: float
+    power: float
+
+
 @kernel
 def silence_unreported_helpers(schedule: Schedule, table: RateTable, links: Array) -> int:
     """A helper has no precoder and no rate unless the mobile has reported them. Gives the count."""
@@ -62,32 +72,62 @@ def silence_unreported_helpers(schedule: Schedule, table: RateTable, links: Arra
 @kernel
 def choose_formats(plan: PlanArrays, known: Knowledge, adaptation: Adaptation, ahead: bool) -> None:
     """For the blocks that no advance grant has fixed. `ahead`, for those that will be fixed."""
-    table, links = known.table, adaptation.members.links
+    lane_of = adaptation.reports.lane_of
     for cell in range(len(plan.mobile)):
-        for b in range(plan.mobile.shape[1]):
-            m, partner = plan.mobile[cell, b], plan.partner[cell, b]
+        last, last_b = _Entry(-1, -1, -1, 0.0, 0.0), 0
+        for b in range(len(lane_of)):
+            m, partner = np.int64(plan.mobile[cell, b]), plan.partner[cell, b]
             if m < 0 or (known.fixed[cell, b] > 0 and not ahead):
                 continue
-            helped = partner >= 0 and plan.help[partner, b] > 0 and plan.shared[partner, b] >= 0
-            if ahead and not (helped or plan.help[cell, b] > 0):
-                continue
-            helper_row = _helper_row(plan, table, links, cell, b) if helped else -1
-            power, own, theirs = np.float64(plan.power[cell, b]), 0.0, 0.0
-            if helped:
-                theirs = table.rate[m, helper_row, b]
-                of, level = (partner, b, HELP), np.float64(plan.help[partner, b])
-                _set_format(plan.formats, of, adaptation, m, helper_row, theirs, level)
-            if power > 0:
-                row = helper_row - (JOINS_WITH - JOINS)
-                if not helped:
-                    row = _row_in_force(plan, known, adaptation.members, cell, b)
-                own = table.rate[m, row, b] - theirs
-                if not helped and power * power < table.low_power and table.reported[m, REDUCED]:
-                    row, power = REDUCED, power / table.low_power
-                    own = min(table.rate[m, REDUCED, b], own)
-                _set_format(plan.formats, (cell, b, OWN), adaptation, m, row, own, power)
-            if ahead and helped:
-                _size_grant(plan, adaptation.full_sharing, cell, b, own, theirs)
+            if partner >= 0 and plan.help[partner, b] > 0 and plan.shared[partner, b] >= 0:
+                _choose_with_helper(plan, known.table, adaptation, cell, b, ahead)
+            elif plan.power[cell, b] > 0 and (plan.help[cell, b] > 0 or not ahead):
+                entry = _own_entry(plan, known, adaptation.members, cell, b, lane_of[b])
+                if entry == last:  # As on most blocks of a subband.
+                    for i in range(plan.formats.shape[3]):
+                        plan.formats[cell, b, OWN, i] = plan.formats[cell, last_b, OWN, i]
+                else:
+                    _set_format(plan.formats[cell, b, OWN], adaptation, entry)
+                last, last_b = entry, b
+
+
+@inline
+def _own_entry(
+    plan: PlanArrays, known: Knowledge, members: Members, cell: int, b: int, lane: int
+) -> _Entry:
+    table, m, power = known.table, np.int64(plan.mobile[cell, b]), np.float64(plan.power[cell, b])
+    row = _row_in_force(plan, known, members, cell, b)
+    rate = np.float64(table.rate[m, row, b])
+    if power * power < table.low_power and table.reported[m, REDUCED]:  # Nearer to it, in dB.
+        rate = min(np.float64(table.rate[m, REDUCED, b]), rate)
+        row, power = REDUCED, power / table.low_power
+    return _Entry(m, row, lane, rate, power)
+
+
+@inline
+def _choose_with_helper(
+    plan: PlanArrays, table: RateTable, adaptation: Adaptation, cell: int, b: int, ahead: bool
+) -> None:
+    m, helper = np.int64(plan.mobile[cell, b]), plan.partner[cell, b]
+    row, lane = (
+        _helper_row(plan, table, adaptation.members.links, cell, b),
+        adaptation.reports.lane_of[b],
+    )
+    own, theirs = plan.formats[cell, b, OWN], plan.formats[helper, b, HELP]
+    reported = np.float64(table.rate[m, row, b])
+    _set_format(
+        theirs, adaptation, _Entry(m, row, lane, reported, np.float64(plan.help[helper, b]))
+    )
+    adapted = theirs[RATE]
+    if plan.power[cell, b] > 0:
+        row += JOINS - JOINS_WITH
+        rate, power = table.rate[m, row, b] - reported, np.float64(plan.power[cell, b])
+        _set_format(own, adaptation, _Entry(m, row, lane, rate, power))
+        if adaptation.full_sharing:
+            reported, adapted = reported + rate, adapted + own[RATE]
+    if ahead:  # The bits for the helper follow the outer loop, as its stream's rate does.
+        asked = plan.shared[helper, b]
+        plan.shared[helper, b] = adapted * (asked / reported if asked * reported > 0 else 1)
 
 
 @inline
@@ -141,40 +181,20 @@ def _row_in_force(plan: PlanArrays, known: Knowledge, members: Members, cell: in
 
 
 @inline
-def _set_format(
-    formats: Array,
-    of: tuple[int, int, int],
-    adaptation: Adaptation,
-    m: int,
-    row: int,
-    rate: float,
-    power: float,
-) -> None:
+def _set_format(out: Array, adaptation: Adaptation, entry: _Entry) -> None:
     reports, (beams, beam_of, ranks), f, _, offset, _ = adaptation
-    out, lane = formats[of], of[1] // reports.subband * reports.samples
+    m, row, lane, rate, power = entry
     precoder, factor = reports.precoder[m, row, lane], power * offset[m]
-    rank, antennas = ranks[precoder], beams.shape[1]
+    rank, i = ranks[precoder], PRECODER
     if factor != 1:
-        per_layer = f.scale * math.log2(1 + (math.exp2(rate / (rank * f.scale)) - 1) * factor)
-        rate = rank * min(per_layer, f.cap)
-    out[RATE], out[RANK], entry = rate, rank, PRECODER
+        rate = rank * exact_rate(f, sinr_for(f, rate / rank) * factor)
+    out[RATE], out[RANK] = rate, rank
     for layer in range(beam_of.shape[1]):
-        share = (layer < rank) / np.sqrt(np.float32(rank))
-        for a in range(antennas):
+        share = (layer < rank) / np.sqrt(rank)
+        for a in range(beams.shape[1]):
             for part in range(2):
                 if len(beams):
-                    out[entry] = beams[beam_of[precoder, layer], a, part] * share
+                    out[i] = beams[beam_of[precoder, layer], a, part] * share
                 else:
-                    out[entry] = reports.vectors[m, row, layer, a, part, lane] * share
-                entry += 1
-
-
-@inline
-def _size_grant(plan: PlanArrays, full: bool, cell: int, b: int, own: float, theirs: float) -> None:
-    """The bits for a helper follow the outer loop as its stream's rate does."""
-    helper = plan.partner[cell, b]
-    with_own = full and plan.power[cell, b] > 0
-    reported = theirs + own * with_own
-    adapted = plan.formats[helper, b, HELP, RATE] + plan.formats[cell, b, OWN, RATE] * with_own
-    asked = plan.shared[helper, b]
-    plan.shared[helper, b] = adapted * asked / reported if asked > 0 and reported > 0 else adapted
+                    out[i] = reports.vectors[m, row, layer, a, part, lane] * share
+                i += 1

@@ -10,8 +10,8 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel, subroutine
-from cellsim.compiled.lanes import bits, load, spread, where
-from cellsim.compiled.matrices import copy, places, start_covariance
+from cellsim.compiled.lanes import Lanes, bits, load, spread, where
+from cellsim.compiled.matrices import TWO, Space, copy, places, start_covariance
 from cellsim.engine.phy.mimo.cqi import Quantiser, Reports, keep_entry, quantised
 from cellsim.engine.phy.mimo.layer_sinr import COVARIANCE
 from cellsim.engine.phy.mimo.precoder_search import (
@@ -22,8 +22,8 @@ from cellsim.engine.phy.mimo.precoder_search import (
     best_joint_precoders,
     best_precoder,
 )
-from cellsim.engine.phy.mimo.streams import HELP, OWN, Streams, add_interference
-from cellsim.radio.mimo_channel import Matrices, read_channel
+from cellsim.engine.phy.mimo.streams import HELP, OWN, Antennas, Stream, Streams, add_interference
+from cellsim.radio.mimo_channel import Matrices, prefetch_links, read_channel
 from cellsim.scheduling.frame_arrays import RateTable
 from cellsim.scheduling.hypotheses import (
     JOINS,
@@ -91,25 +91,38 @@ def measurement_vectors(neighbours: int) -> int:
 @kernel
 def measure(start: int, stop: int, due: Array, measuring: Measuring, work: Array) -> None:
     """Work out the reports of the mobiles that `due` lists."""
-    w, table = work[thread_of(start, len(due), len(work))], measuring.table
+    w = Space(work[thread_of(start, len(due), len(work))], np.int64(0))
+    table, receiver = measuring.table, measuring.searcher.receiver
     for m in due[start:stop]:
         for lane in range(0, measuring.reports.precoder.shape[2], WIDTH):
-            _read_links(w, measuring, m, lane)
+            if receiver.rx == 2 and receiver.tx == 2:
+                _read_links(w, measuring, m, lane, (TWO, TWO))
+            else:
+                _read_links(w, measuring, m, lane, (receiver.rx, receiver.tx))
             for link in range(table.neighbours + 1):
                 if not link or _is_reported(table, m, link):
                     _report_on(w, measuring, m, link, lane)
 
 
 @inline
-def _read_links(w: Array, measuring: Measuring, m: int, lane: int) -> None:
+def _read_links(w: Space, measuring: Measuring, m: int, lane: int, antennas: Antennas) -> None:
     """Keep the channels that hypotheses are about, and sum the others' interference."""
-    searcher, _, channel, _, links, noise, table, _ = measuring
-    start_covariance(w, _UNREPORTED, searcher.receiver.rx, noise[m])
+    _, _, channel, measured, links, noise, table, _ = measuring
+    start_covariance(w, _UNREPORTED, antennas[0], noise[m])
+    blocks = lane, lane + WIDTH - 1
+    if len(channel.samples):
+        blocks = np.int64(channel.samples[blocks[0]]), np.int64(channel.samples[blocks[1]])
     for link in range(links.shape[1]):
-        if not link or _is_reported(table, m, link):
-            read_channel(w, _CHANNELS + 8 * link, channel, m, link, lane)
-        elif links[m, link] != links[m, 0]:
-            _add_as_measured(w, measuring, _UNREPORTED, m, link, lane)
+        prefetch_links(channel, m, link, blocks, antennas)
+        kept, cell = not link or _is_reported(table, m, link), np.int64(links[m, link])
+        power, helps = _measured_powers(measured, cell, links[m, 0], lane)
+        if not kept and (cell == links[m, 0] or not bits(power + helps > 0)):
+            continue
+        into = _CHANNELS + 8 * link if kept else _SPARE_CHANNEL
+        read_channel(w, into, channel, m, link, lane, antennas)
+        for stream in range(0 if kept else 1 + (bits(helps > 0) != 0)):
+            of, level = (cell, stream, lane), helps if stream else power
+            add_interference(w, _UNREPORTED, into, measured.streams.formats, of, level, antennas)
 
 
 @inline
@@ -117,57 +130,58 @@ def _is_reported(table: RateTable, m: int, link: int) -> bool:
     return link <= table.neighbours and table.reported[m, first_row(link) + SENDS]
 
 
-@subroutine
-def _add_as_measured(
-    w: Array, measuring: Measuring, covariance: int, m: int, link: int, lane: int
-) -> None:
-    """What a cell did as the partner of the mobile's own is known to be no guide to the future."""
-    searcher, _, channel, ((powers, formats), partner, busy, _), links, _, table, _ = measuring
-    cell, antennas = np.int64(links[m, link]), (searcher.receiver.rx, searcher.receiver.tx)
-    paired = load(partner, (cell, lane)) == links[m, 0]
+@inline
+def _measured_powers(measured: Measured, cell: int, serving: int, lane: int) -> tuple[Lanes, Lanes]:
+    """Of a cell's two streams. A partner of the serving cell counts as it would be without it."""
+    (powers, _), partner, busy, _ = measured
+    paired = load(partner, (cell, lane)) == serving
     power = where(paired, busy[cell], load(powers, (cell, OWN, lane)))
-    helps = where(paired, 0, load(powers, (cell, HELP, lane)))
-    if not bits(power + helps > 0):
-        return
-    kept = _CHANNELS + 8 * link
-    if not _is_reported(table, m, link):
-        kept = _SPARE_CHANNEL
-        read_channel(w, kept, channel, m, link, lane)
-    add_interference(w, covariance, kept, formats, (cell, OWN, lane), power, antennas)
-    if bits(helps > 0):
-        add_interference(w, covariance, kept, formats, (cell, HELP, lane), helps, antennas)
+    return power, where(paired, 0, load(powers, (cell, HELP, lane)))
 
 
 @inline
-def _report_on(w: Array, measuring: Measuring, m: int, link: int, lane: int) -> None:
+def _report_on(w: Space, measuring: Measuring, m: int, link: int, lane: int) -> None:
     """The hypotheses about one cell."""
-    table, rx = measuring.table, measuring.searcher.receiver.rx
+    searcher, _, _, measured, links, _, table, _ = measuring
+    formats, rx = measured.streams.formats, searcher.receiver.rx
+    antennas = rx, searcher.receiver.tx
     copy(w, _UNREPORTED, _OTHERS, rx, rx)
     for other in range(1, table.neighbours + 1):
         if other != link and _is_reported(table, m, other):
-            _add_as_measured(w, measuring, _OTHERS, m, other, lane)
+            cell = np.int64(links[m, other])
+            powers = _measured_powers(measured, cell, links[m, 0], lane)
+            for stream in range(2):
+                _add(w, _OTHERS, other, formats, (cell, stream, lane), powers[stream], antennas)
     first, cases = (first_row(link), _NEIGHBOUR_CASES) if link else (0, _OWN_CASES)
     levels = (0.0, table.low_power, 1.0)
     for i in range(len(cases)):
         row, serves, wanted, unwanted = first + cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3]
         if table.reported[m, row]:
-            _covariance(w, measuring, m, link * (1 - serves), levels[unwanted], lane)
-            _report_one_cell(w, measuring, (m, row, lane), link * serves, levels[wanted])
+            sender, other = (link, 0) if serves else (0, link)
+            of, power = (np.int64(links[m, other]), OWN, lane), spread(levels[unwanted])
+            copy(w, _OTHERS, COVARIANCE, rx, rx)
+            _add(w, COVARIANCE, other, formats, of, power, antennas)
+            _report_one_cell(w, measuring, (m, row, lane), sender, levels[wanted])
     if link and table.reported[m, first + JOINS]:
         _report_joint(w, measuring, (m, first, lane), link)
 
 
-@inline
-def _covariance(w: Array, measuring: Measuring, m: int, link: int, power: float, lane: int) -> None:
-    receiver, formats = measuring.searcher.receiver, measuring.measured.streams.formats
-    of, antennas = (np.int64(measuring.links[m, link]), OWN, lane), (receiver.rx, receiver.tx)
-    copy(w, _OTHERS, COVARIANCE, receiver.rx, receiver.rx)
-    add_interference(w, COVARIANCE, _CHANNELS + 8 * link, formats, of, spread(power), antennas)
+@subroutine
+def _add(
+    w: Space,
+    covariance: int,
+    link: int,
+    formats: Array,
+    of: Stream,
+    power: Lanes,
+    antennas: Antennas,
+) -> None:
+    add_interference(w, covariance, _CHANNELS + 8 * link, formats, of, power, antennas)
 
 
 @inline
 def _report_one_cell(
-    w: Array, measuring: Measuring, at: tuple[int, int, int], link: int, power: float
+    w: Space, measuring: Measuring, at: tuple[int, int, int], link: int, power: float
 ) -> None:
     """A cell tries its own mobile even at CQI 0, if the mean SNR leaves any hope."""
     searcher, quantiser, channel, _, _, _, _, reports = measuring
@@ -178,7 +192,7 @@ def _report_one_cell(
 
 
 @inline
-def _report_joint(w: Array, measuring: Measuring, at: tuple[int, int, int], link: int) -> None:
+def _report_joint(w: Space, measuring: Measuring, at: tuple[int, int, int], link: int) -> None:
     (m, first, lane), quantiser, reports = at, measuring.quantiser, measuring.reports
     own, theirs = best_joint_precoders(w, measuring.searcher, _CHANNELS + 8 * link)
     part = quantised(quantiser, theirs, 0.0)

@@ -12,7 +12,9 @@ from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, subroutine
 from cellsim.compiled.lanes import Lanes, bits, group_mean, load, spread, where
 from cellsim.compiled.matrices import (
+    TWO,
     Complex,
+    Space,
     copy,
     either,
     get,
@@ -32,6 +34,7 @@ from cellsim.engine.phy.mimo.layer_sinr import (
     combine,
     layer_sinrs,
 )
+from cellsim.engine.phy.mimo.streams import Antennas
 from cellsim.radio.precoding import Precoders
 from cellsim.radio.rate_kernels import quick_rate
 
@@ -39,6 +42,7 @@ _, _CHANNEL, OWN_VECTORS, HELPER_VECTORS, _BEST, _OWN_BEST, _OWN_LAYERS, _BEAMS,
     places(RECEIVER_VECTORS, 8, 4, 4, 4, 4, 16, 64)
 )
 """In the working space. The `VECTORS` are the singular vectors of the two cells' channels."""
+_AMPLITUDE = np.arange(1, 5, dtype=np.float32) ** -0.5
 _LANE = np.arange(WIDTH, dtype=np.float32)
 
 
@@ -65,25 +69,29 @@ def make_searcher(receiver: Receiver, precoders: Precoders, samples: int) -> Sea
 
 
 @subroutine
-def best_precoder(w: Array, searcher: Searcher, channel: int, power: float, vectors: int) -> Choice:
+def best_precoder(w: Space, searcher: Searcher, channel: int, power: float, vectors: int) -> Choice:
     """For one cell that sends at this power, against the R in `COVARIANCE`."""
-    layers = searcher.receiver.layers
-    _receive_beams(w, searcher, channel, power, vectors)
-    _try_precoders(w, searcher, layers - layers, layers)
-    return _best_rank(w, layers)[0]
+    receiver, none = searcher.receiver, np.int64(0)
+    if receiver.rx == 2 and receiver.tx == 2:
+        _receive_beams(w, searcher, channel, power, vectors, (TWO, TWO))
+        _try_precoders(w, searcher, none, receiver.layers, TWO)
+    else:
+        _receive_beams(w, searcher, channel, power, vectors, (receiver.rx, receiver.tx))
+        _try_precoders(w, searcher, none, receiver.layers, receiver.rx)
+    return _best_rank(w, receiver.layers)[0]
 
 
 @subroutine
-def best_joint_precoders(w: Array, searcher: Searcher, helper: int) -> tuple[Choice, Choice]:
+def best_joint_precoders(w: Space, searcher: Searcher, helper: int) -> tuple[Choice, Choice]:
     """The own cell's and the helper's. `best_precoder` has just searched the own cell's alone."""
     receiver, rank = searcher.receiver, searcher.precoders.rank
     _keep_own_layers(w, searcher)
-    _receive_beams(w, searcher, helper, 1.0, HELPER_VECTORS)
+    _receive_beams(w, searcher, helper, 1.0, HELPER_VECTORS, (receiver.rx, receiver.tx))
     own = theirs = Choice(spread(0), spread(rank[0]), spread(-1))
     for count in range(rank[0], min(receiver.layers, receiver.joint_layers - 1) + 1):
         most = min(receiver.layers, receiver.joint_layers - count)
         copy(w, _OWN_LAYERS + 4 * (count - 1), LAYERS, receiver.rx, count)
-        _try_precoders(w, searcher, count, most)
+        _try_precoders(w, searcher, count, most, receiver.rx)
         found, own_part = _best_rank(w, most)
         wins = own_part + found.information > own.information + theirs.information
         precoder = get(w, _OWN_BEST + count - 1, 0)[1]
@@ -92,33 +100,37 @@ def best_joint_precoders(w: Array, searcher: Searcher, helper: int) -> tuple[Cho
     return own, theirs
 
 
-@subroutine
-def _receive_beams(w: Array, searcher: Searcher, channel: int, power: float, vectors: int) -> None:
+@inline
+def _receive_beams(
+    w: Space, searcher: Searcher, channel: int, power: float, vectors: int, antennas: Antennas
+) -> None:
     """What the mobile gets of each beam. Precoders share their beams, so this is done once."""
     receiver, beams = searcher.receiver, searcher.precoders.beams
-    rx, tx, amplitude = receiver.rx, receiver.tx, spread(np.sqrt(power))
-    copy(w, channel, _CHANNEL, rx, tx)
-    combine(w, receiver, _CHANNEL, tx)
+    (rx, tx), amplitude = antennas, spread(np.sqrt(power))
+    for a in range(tx):
+        for i in range(rx):
+            put(w, _CHANNEL + a, i, scaled(get(w, channel + a, i), amplitude))
+    combine(w, receiver.kind, rx, _CHANNEL, tx)
     if not len(beams):
         _match(w, searcher, vectors)
     for beam in range(len(beams) if len(beams) else receiver.layers):
         for i in range(rx):
-            wave = zero()
+            wave = zero(w)
             for a in range(tx):
-                weight = _weight(w, beams, vectors, beam, a)
-                wave = plus(wave, times(get(w, _CHANNEL + a, i), weight))
-            put(w, _BEAMS + beam, i, scaled(wave, amplitude))
+                term = times(get(w, _CHANNEL + a, i), _weight(w, beams, vectors, beam, a))
+                wave = plus(wave, term) if a else term
+            put(w, _BEAMS + beam, i, wave)
 
 
 @inline
-def _weight(w: Array, beams: Array, vectors: int, beam: int, a: int) -> Complex:
+def _weight(w: Space, beams: Array, vectors: int, beam: int, a: int) -> Complex:
     if len(beams):
         return spread(beams[beam, a, 0]), spread(beams[beam, a, 1])
     return get(w, vectors + beam, a)
 
 
-@inline
-def _match(w: Array, searcher: Searcher, vectors: int) -> None:
+@subroutine
+def _match(w: Space, searcher: Searcher, vectors: int) -> None:
     """The right singular vectors of the channel at each subband's middle sample."""
     receiver, _, samples, middle = searcher
     chosen = load(middle, (0,)) * samples
@@ -129,8 +141,8 @@ def _match(w: Array, searcher: Searcher, vectors: int) -> None:
     singular_vectors(w, vectors, receiver.tx, receiver.rx)
 
 
-@subroutine
-def _try_precoders(w: Array, searcher: Searcher, fixed: int, most: int) -> None:
+@inline
+def _try_precoders(w: Space, searcher: Searcher, fixed: int, most: int, rx: int) -> None:
     """Beside the `fixed` layers that G begins with, find the best of each rank up to `most`.
 
     `_BEST` gets a vector for each rank: (the rate of all layers, the precoder), (the fixed ones').
@@ -142,12 +154,12 @@ def _try_precoders(w: Array, searcher: Searcher, fixed: int, most: int) -> None:
         rank = ranks[precoder]
         if rank > most:
             break
-        share = spread(1 / np.sqrt(rank))
+        share = spread(_AMPLITUDE[rank - 1])
         for layer in range(rank):
-            for i in range(receiver.rx):
+            for i in range(rx):
                 wave = get(w, _BEAMS + beam_of[precoder, layer], i)
                 put(w, LAYERS + fixed + layer, i, scaled(wave, share))
-        layer_sinrs(w, receiver.kind, receiver.rx, fixed + rank)
+        layer_sinrs(w, receiver.kind, rx, fixed + rank)
         whole = part = spread(0)
         for layer in range(fixed + rank):
             if layer == fixed:
@@ -162,7 +174,7 @@ def _try_precoders(w: Array, searcher: Searcher, fixed: int, most: int) -> None:
 
 
 @inline
-def _best_rank(w: Array, most: int) -> tuple[Choice, Lanes]:
+def _best_rank(w: Space, most: int) -> tuple[Choice, Lanes]:
     """The choice, and the fixed layers' rate beside it."""
     best, fixed, greatest = Choice(spread(0), spread(1), spread(0)), spread(0), spread(-1)
     for rank in range(most):
@@ -174,14 +186,14 @@ def _best_rank(w: Array, most: int) -> tuple[Choice, Lanes]:
 
 
 @inline
-def _keep_own_layers(w: Array, searcher: Searcher) -> None:
+def _keep_own_layers(w: Space, searcher: Searcher) -> None:
     """For each rank, the best precoder and what the mobile gets of its layers."""
     receiver, (_, beam_of, ranks), _, _ = searcher
     for rank in range(receiver.layers):
         put(w, _OWN_BEST + rank, 0, get(w, _BEST + rank, 0))
     for precoder in range(len(ranks)):
         rank = ranks[precoder]
-        won, share = get(w, _BEST + rank - 1, 0)[1] == precoder, spread(1 / np.sqrt(rank))
+        won, share = get(w, _BEST + rank - 1, 0)[1] == precoder, spread(_AMPLITUDE[rank - 1])
         for layer in range(rank if bits(won) else 0):
             kept, beam = _OWN_LAYERS + 4 * (rank - 1) + layer, _BEAMS + beam_of[precoder, layer]
             for i in range(receiver.rx):

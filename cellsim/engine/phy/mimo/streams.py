@@ -9,9 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
-from cellsim.compiled.jit import inline, kernel, subroutine
+from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Lanes, bits, load, sqrt, where
-from cellsim.compiled.matrices import add_to_covariance, get, places, plus, put, scaled, times, zero
+from cellsim.compiled.matrices import (
+    Space,
+    add_to_covariance,
+    get,
+    lanes_at,
+    places,
+    plus,
+    put,
+    scaled,
+    times,
+    zero,
+)
 from cellsim.engine.phy.mimo.layer_sinr import SPARE
 from cellsim.radio.precoding import layer_limit
 from cellsim.scenario.world import Radio
@@ -20,7 +31,9 @@ from cellsim.scheduling.plan import PlanArrays
 OWN, HELP, _ = places(1, 1)
 RATE, RANK, PRECODER = range(3)
 Stream = tuple[int, int, int]
-"""A cell, `OWN` or `HELP`, and the first of sixteen lanes."""
+"""A cell, `OWN` or `HELP`, and the first of some lanes."""
+Antennas = tuple[int, int]
+"""The numbers of receive and of transmit antennas."""
 
 
 class Streams(NamedTuple):
@@ -59,43 +72,53 @@ def put_on_air(plan: PlanArrays, streams: Streams) -> None:
 
 
 @inline
-def most_layers(formats: Array, of: Stream, power: Lanes) -> int:
+def most_layers(w: Space, formats: Array, of: Stream, power: Lanes) -> int:
     """Among the lanes with power."""
-    rank, count = where(power > 0, load(formats, (of[0], of[1], RANK, of[2])), 0), np.int64(0)
-    while bits(rank > count):
-        count += 1
-    return count
+    cell, stream, b = of
+    rank = where(power > 0, load(formats, (cell, stream, RANK, lanes_at(w, b))), 0)
+    return (
+        int(bits(rank > 0) != 0)
+        + (bits(rank > 1) != 0)
+        + (bits(rank > 2) != 0)
+        + (bits(rank > 3) != 0)
+    )
 
 
 @inline
-def received(
-    w: Array, channel: int, formats: Array, of: Stream, layer: int, antennas: tuple[int, int]
+def receive_layer(
+    w: Space,
+    channel: int,
+    formats: Array,
+    of: Stream,
+    layer: int,
+    amplitude: Lanes,
+    antennas: Antennas,
 ) -> None:
-    """Put H w, for one layer's column w of the precoder, into `SPARE`."""
+    """Put H w times the amplitude, for one layer's column w of the precoder, into `SPARE`."""
     (cell, stream, b), (rx, tx) = of, antennas
+    entry, at = PRECODER + 2 * layer * tx, lanes_at(w, b)
     for i in range(rx):
-        wave, entry = zero(), PRECODER + 2 * layer * tx
+        wave = zero(w)
         for a in range(tx):
-            real = load(formats, (cell, stream, entry + 2 * a, b))
-            weight = real, load(formats, (cell, stream, entry + 2 * a + 1, b))
-            wave = plus(wave, times(get(w, channel + a, i), weight))
-        put(w, SPARE, i, wave)
+            real = load(formats, (cell, stream, entry + 2 * a, at))
+            weight = real, load(formats, (cell, stream, entry + 2 * a + 1, at))
+            term = times(get(w, channel + a, i), weight)
+            wave = plus(wave, term) if a else term
+        put(w, SPARE, i, scaled(wave, amplitude))
 
 
-@subroutine
+@inline
 def add_interference(
-    w: Array,
+    w: Space,
     covariance: int,
     channel: int,
     formats: Array,
     of: Stream,
     power: Lanes,
-    antennas: tuple[int, int],
+    antennas: Antennas,
 ) -> None:
     """R += power × H W Wᴴ Hᴴ."""
     amplitude = sqrt(power)
-    for layer in range(most_layers(formats, of, power)):
-        received(w, channel, formats, of, layer, antennas)
-        for i in range(antennas[0]):
-            put(w, SPARE, i, scaled(get(w, SPARE, i), amplitude))
+    for layer in range(most_layers(w, formats, of, power)):
+        receive_layer(w, channel, formats, of, layer, amplitude, antennas)
         add_to_covariance(w, covariance, antennas[0], SPARE)

@@ -1,0 +1,36 @@
+"""What results of an earlier format lack. It is filled in as they are read; no file changes.
+
+Format 1 had no receive antennas and no reported CSI: a mobile got one layer and sent no feedback.
+"""
+
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cellsim.results.columns import TRACES
+
+
+def stored_columns(trace: str, version: int) -> list[str]:
+    """The columns that a trace of that format has."""
+    return [name for name in TRACES[trace] if version > 1 or name != "layers"]
+
+
+def upgrade_trace(trace: str, table: pa.Table, version: int) -> pa.Table:
+    """A whole part of a trace."""
+    if version > 1 or trace != "decisions":
+        return table
+    return table.append_column("layers", pc.cast(pc.greater_equal(table["mobile"], 0), pa.int32()))
+
+
+def upgrade_summary(summary: dict[str, Any], version: int) -> dict[str, Any]:
+    """An empty one, of a run that was killed, stays empty."""
+    if version > 1 or not summary:
+        return summary
+    return summary | {"feedback_mbps": None, "mean_layers": 1.0 if summary["block_use"] else None}
+
+
+def upgrade_per_mobile(per_mobile: pd.DataFrame, version: int) -> pd.DataFrame:
+    """The table of mobiles."""
+    return per_mobile if version > 1 else per_mobile.assign(feedback_bits=0.0)
