@@ -61,10 +61,9 @@ def _rate_table(scenario: "Scenario") -> list[tuple[str, str]]:
     link = f"{radio.receiver} receiver; {radio.precoding} precoding"
     known = "ideal"
     if csi.kind == "reported":
-        known = (
-            f"reported every {feedback_frames(scenario) * scenario.frame_ms:g} ms; "
-            f"{counted(subbands(scenario), 'subband')} of {counted(subband_blocks(scenario), 'block')}"
-        )
+        known = f"reported every {feedback_frames(scenario) * scenario.frame_ms:g} ms; "
+        known += f"{counted(subbands(scenario), 'subband')} of "
+        known += counted(subband_blocks(scenario), "block")
     return [
         ("MIMO", f"{counted(radio.rx_antennas, 'antenna')} per mobile; {layers}; {link}"),
         ("CSI", f"{known}; rates for {counted(csi.neighbours, 'neighbour')}"),

@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
@@ -25,9 +26,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without Numba's runtime a kernel cannot allocate, and counts no references in its loops.
 _OPTIONS: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INLINED: Any = {"forceinline": True, "no_cpython_wrapper": True}
+_CALLED: Any = {"no_cpython_wrapper": True}
 _config: Any = numba.config
 _CONSTANT_IMPORT = re.compile(rb"^from (cellsim\S+) import (?:\([^)]*|.*)\b[A-Z][A-Z_]+\b", re.M)
 CHECK_TYPES = False
+int64: Callable[[Any], int] = cast(Any, np.int64)
+"""A cast in kernels, which keeps Numba from compiling a callee for each kind of integer."""
+uint32: Callable[[Any], int] = cast(Any, np.uint32)
+"""A cast that spares an index Numba's test for negative ones."""
 
 
 class _Stopwatch(event.Listener):
@@ -106,10 +112,16 @@ def inline(function: Function) -> Function:
         return cast(Function, numba.njit(**_INLINED, **_OPTIONS)(function))
 
 
+def step(function: Function) -> Function:
+    """As `inline`, for a step with one caller. Numba then does not also compile it on its own."""
+    with global_compiler_lock:
+        return cast(Function, numba.njit(inline="always", **_CALLED, **_OPTIONS)(function))
+
+
 def subroutine(function: Function) -> Function:
     """As `inline`, for a function so long that its callers had better share one copy."""
     with global_compiler_lock:
-        return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(**_CALLED, **_OPTIONS)(function))
 
 
 @cache

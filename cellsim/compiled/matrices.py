@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
-from cellsim.compiled.jit import inline, subroutine
+from cellsim.compiled.jit import inline, int64, subroutine
 from cellsim.compiled.lanes import Block, Lanes, load, shifted, spread_at, sqrt, store, where
 
 Complex = tuple[Lanes, Lanes]
@@ -22,7 +22,7 @@ TINY = 1e-30
 # A ninth entry keeps the vectors from sharing their sets of the cache.
 _ENTRY, _VECTOR = 2 * WIDTH, 9 * 2 * WIDTH
 _SWEEPS = 4
-TWO = np.int64(2)
+TWO = int64(2)
 """Given as a size where that is 2, it lets the compiler unroll the loops of the commonest case."""
 
 

@@ -9,8 +9,10 @@ is the covariance of the noise and all interference. With successive decoding,
 No phase between the BTSs appears.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cellsim.errors import InputError
 from cellsim.pair.allocation import Complexes, Floats
@@ -57,11 +59,11 @@ def _sinr(receiver: str, layers: Complexes, rest: Complexes, i: int) -> Floats:
     if receiver == "mrc":
         signal, leak = np.vecdot(wanted, wanted).real, (abs(root @ wanted[..., None]) ** 2)
         return signal**2 / np.where(signal > 0, leak.sum((-2, -1)), 1)
-    triangle = np.linalg.qr(root, mode="r").conj().swapaxes(-1, -2)
+    triangle = np.linalg.qr(root).R.conj().swapaxes(-1, -2)
     return (abs(np.linalg.solve(triangle, wanted[..., None])) ** 2).sum((-2, -1))
 
 
-def _own_first(array: Complexes, bts_axis: int) -> Complexes:
+def _own_first(array: NDArray[Any], bts_axis: int) -> NDArray[Any]:
     """Swap the second mobile's BTSs. The mobiles' axis is the one before."""
     first, second = np.split(array, 2, bts_axis - 1)
     return np.concatenate([first, np.flip(second, bts_axis)], bts_axis - 1)
@@ -83,4 +85,5 @@ def _checked(
         )
     if not np.allclose(np.linalg.norm(beams, axis=(-2, -1))[powers > 0], 1, atol=1e-3):
         raise InputError("precoders must have unit power. Divide each by its Frobenius norm.")
-    return matrices, powers, beams, others[0] if others else np.zeros((*powers.shape[:-1], rx, 0))
+    nothing = np.zeros((*powers.shape[:-1], rx, 0), complex)
+    return matrices, powers, beams, others[0] if others else nothing

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
-from cellsim.compiled.jit import inline, subroutine
+from cellsim.compiled.jit import inline, subroutine, uint32
 from cellsim.compiled.lanes import gather, load, load_halves, prefetch, shifted
 from cellsim.compiled.matrices import Space, lanes_at, put
 from cellsim.radio.channel import Channel, Fades, TableLinks, table_entries, table_fade
@@ -42,8 +42,8 @@ class MimoChannel(Channel):
             zeros(kept, links, blocks), zeros(kept, links, self._antennas, 2, blocks), rows
         )
         self.known = Fades(zeros(mobiles, links, blocks), zeros(0, links, 1, 2, blocks), rows)
-        places = (np.zeros((0, 0, 0, 0), kind) for kind in (np.int32, np.float32))
-        self._links = TableLinks(self._mean, *places, self._wavelengths, self.doppler_hz)
+        place, turn = (np.zeros((0, 0, 0, 0), kind) for kind in (np.int32, np.float32))
+        self._links = TableLinks(self._mean, place, turn, self._wavelengths, self.doppler_hz)
         self._no_tables = Tables(*zeros(2, 1, 1, dtype=np.int32))
 
     def advance(self, time_s: float, wanted: Array) -> None:
@@ -69,11 +69,11 @@ def read_channel(
     if len(stored):
         _read_stored(w, into, stored[m, link], samples, b, antennas)
         return
-    m, link = np.uint32(m), np.uint32(link)
+    m, link = uint32(m), uint32(link)
     gone = steps[m, 0], steps[m, 1]
     for i in range(rx):
         for a in range(tx):
-            path = np.uint32(i * tx + a)
+            path = uint32(i * tx + a)
             row1, column1, row2, column2 = table_entries(tables, links, gone, m, link, path)
             if len(samples):
                 first = gather(tables.first, (row1, column1), samples, at)
@@ -93,7 +93,7 @@ def prefetch_links(
     gone = steps[m, 0], steps[m, 1]
     for later in range(link + _AHEAD if link else 0, min(link + _AHEAD + 1, links.place.shape[1])):
         for path in range(antennas[0] * antennas[1]):
-            at = np.uint32(m), np.uint32(later), np.uint32(path)
+            at = uint32(m), uint32(later), uint32(path)
             row1, column1, row2, column2 = table_entries(tables, links, gone, *at)
             for b in range(blocks[0], blocks[1], WIDTH):
                 prefetch(tables.first, (row1, column1 + b))

@@ -53,7 +53,7 @@ _RECEIVERS = {
 }
 _PRECODING = {
     "matched": "on the channel's best beams, and adapts their number",
-    "codebook": "with a precoder from the Type I codebook of 3GPP TS 38.214, and adapts their number",
+    "codebook": "by the Type I codebook of 3GPP TS 38.214, and adapts their number",
     "open-loop": "one from each antenna, whatever the channel",
 }
 _POWER = {
@@ -287,9 +287,9 @@ def _cooperation(scenario: Scenario) -> list[str]:
         size = "cross the backhaul at the size of X2AP's messages, with their headers"
     return [
         sharing,
-        f"CSI reports {size}, every {report_frames(scenario) * scenario.frame_ms:g} ms. With the decisions they may "
-        f"fill {100 * backhaul.control_share:g} % of a link; blocks that do not fit are not "
-        "paired.",
+        f"CSI reports {size}, every {report_frames(scenario) * scenario.frame_ms:g} ms. With the "
+        f"decisions they may fill {100 * backhaul.control_share:g} % of a link; blocks that do not "
+        "fit are not paired.",
         "Pairs across sites are decided from reports that are a round trip old." if slow else "",
         "Cells of one site cooperate without backhaul.",
     ]

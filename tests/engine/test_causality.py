@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import cellsim
 from cellsim.policies import registry
 from tests.engine.helpers import Watched, between, gains, run, small
-from tests.engine.test_rules_hold import QUICK
+from tests.engine.test_rules_hold import POLICIES, QUICK, RATE_TABLE
 
 NO_LINK = -math.inf
 NEWS_FRAME, FRAMES = 24, 48
@@ -50,7 +50,7 @@ def news_frames(scenario, site):
 
 
 @st.composite
-def worlds(draw, policy):
+def worlds(draw, policy, rate_table):
     """A row of cells. Mobiles often hear one way only, so that the air brings no news back."""
     random = np.random.default_rng(draw(st.integers(0, 10**6)))
     cells, each = draw(st.integers(3, 7)), 2
@@ -74,6 +74,8 @@ def worlds(draw, policy):
         "backhaul.report_period_ms": [1, 1, 3],
         "mobiles.speed_kmh": [3, 30],
     }
+    if rate_table:
+        choices |= RATE_TABLE | {"policy.power": ["equal"], "radio.csi_delay_ms": [0, 2]}
     chosen = {key: draw(st.sampled_from(values)) for key, values in choices.items()}
     chosen |= {
         "duration_s": FRAMES / 1000,
@@ -91,11 +93,14 @@ def worlds(draw, policy):
     return gains(snr_db.tolist(), FADING | chosen), site, common, news
 
 
-@pytest.mark.parametrize("policy", registry.BUILT_IN)
+@pytest.mark.parametrize(
+    ("policy", "rate_table"),
+    [(name, False) for name in registry.BUILT_IN] + [(name, True) for name in POLICIES],
+)
 @settings(max_examples=15, **QUICK)
 @given(st.data())
-def test_two_worlds_agree_until_the_news_can_have_come(policy, data):
-    scenario, site, common, news = data.draw(worlds(policy))
+def test_two_worlds_agree_until_the_news_can_have_come(policy, rate_table, data):
+    scenario, site, common, news = data.draw(worlds(policy, rate_table))
     one, two = decisions(scenario, common), decisions(scenario, common + news)
     delay = news_frames(scenario, site)
     assume(not one.equals(two))

@@ -19,6 +19,22 @@ POLICIES = [
     "noncoherent",
     "network-aware",
 ]
+RATE_TABLE = {
+    "policy.name": [*POLICIES[::-1], "coordinated-scheduling"],
+    "csi.kind": ["reported", "ideal"],
+    "csi.period_ms": [5, 1, 2.5],
+    "csi.subband_blocks": [4, 1, 50],
+    "csi.sample_blocks": [8, 1],
+    "csi.neighbours": [2, 1, 8, 0],
+    "radio.rx_antennas": [2, 4, 1],
+    "radio.tx_antennas": [2, 1, 4],
+    "radio.max_layers": [2, 1, 4],
+    "radio.receiver": ["irc", "sic", "mrc"],
+    "radio.precoding": ["codebook", "matched", "open-loop"],
+    "radio.overhead": [0.0, 0.25],
+    "radio.fading": ["rayleigh", "rayleigh", "none"],
+    "backhaul.report_period_ms": [None, 1, 3],
+}
 CAPACITIES = st.sampled_from([0.0, 0.05, 0.5, 3.0, float("inf")])
 LATENCIES = st.sampled_from([0.0, 0.0, 0.4, 2.0, 5.0])
 QUICK = {
@@ -57,7 +73,7 @@ def events(links, cells):
 
 
 @st.composite
-def scenarios(draw):
+def scenarios(draw, more=()):
     choices = {
         "layout.sectors": [1, 3],
         "layout.isd_m": [100, 500],
@@ -74,7 +90,7 @@ def scenarios(draw):
         "backhaul.report_bits": [0.2, 0, 4],
         "backhaul.report_period_ms": [1, 1, 3],
     }
-    chosen = {key: draw(st.sampled_from(values)) for key, values in choices.items()}
+    chosen = {key: draw(st.sampled_from(values)) for key, values in (choices | dict(more)).items()}
     chosen |= {
         "seed": draw(st.integers(0, 1000)),
         "duration_s": 0.06,
@@ -111,7 +127,11 @@ def check_helpers_had_their_bits(result):
     rows, site = result.decisions, result.layout.site.to_numpy()
     rows = rows[(rows.help_rate > 0) & (site[rows.cell] != site[rows.partner])]
     sent, got = np.zeros((2, 60, 7))
-    np.add.at(sent, (rows.frame, site[rows.cell]), rows.help_rate * 180)
+    np.add.at(
+        sent,
+        (rows.frame, site[rows.cell]),
+        rows.help_rate * 180 * (1 - result.scenario.radio.overhead),
+    )
     links = result.links.assign(bits=lambda t: t.data_bits - t.handover_bits)
     np.add.at(got, ((links.time_s * 1000).round().astype(int), links.target), links.bits)
     assert (sent.cumsum(0) <= got.cumsum(0) * (1 + 1e-6) + 1e-3).all()
@@ -140,19 +160,25 @@ def check_plans(result):
     assert alive[rows.frame, rows.cell].all()
 
 
+BOTH_PATHS = pytest.mark.parametrize("more", [{}, RATE_TABLE], ids=["channels", "rate table"])
+
+
+@BOTH_PATHS
 @settings(max_examples=60, **QUICK)
-@given(scenarios())
-def test_bits_are_conserved_and_links_neither_overflow_nor_outrun_their_latency(scenario):
-    result = run(scenario)
+@given(st.data())
+def test_bits_are_conserved_and_links_neither_overflow_nor_outrun_their_latency(more, data):
+    result = run(data.draw(scenarios(more)))
     check_conservation(result)
     check_capacity(result)
     check_helpers_had_their_bits(result)
     check_plans(result)
 
 
+@BOTH_PATHS
 @settings(max_examples=10, **QUICK)
-@given(scenarios())
-def test_same_seed_same_world(scenario):
+@given(st.data())
+def test_same_seed_same_world(more, data):
+    scenario = data.draw(scenarios(more))
     first = run(scenario)
     again = run(scenario, threads=3)
     assert again.summary == first.summary
@@ -190,9 +216,11 @@ def test_edges_open_and_close_as_data_comes_and_goes():
     assert np.diff(opened).min() < 0 < np.diff(opened).max()
 
 
+@BOTH_PATHS
 @settings(max_examples=10, **QUICK)
-@given(scenarios())
-def test_no_backhaul_no_cooperation(scenario):
+@given(st.data())
+def test_no_backhaul_no_cooperation(more, data):
+    scenario = data.draw(scenarios(more))
     cut = {"layout.sectors": 1, "backhaul.capacity_mbps": 0}
     failures = [
         e.model_dump()
@@ -220,11 +248,15 @@ def test_fading_does_not_depend_on_who_was_scheduled():
     np.testing.assert_array_equal(gain[active & other_active], other[active & other_active])
 
 
-@pytest.mark.parametrize("link", ["shannon", "attenuated", "cqi"])
-@pytest.mark.parametrize("lost_db", [-200.0, -40.0, -15.0])
-def test_a_mobile_out_of_coverage_does_not_capture_the_cell(link, lost_db):
+@pytest.mark.parametrize(
+    ("link", "csi"),
+    [("shannon", "ideal"), ("attenuated", "ideal"), ("cqi", "ideal"), ("cqi", "reported")],
+)
+@pytest.mark.parametrize("lost_db", [-200.0, -40.0, -15.0, -9.0])
+def test_a_mobile_out_of_coverage_does_not_capture_the_cell(link, csi, lost_db):
     changes = {
         "radio.link": link,
+        "csi.kind": csi,
         "policy.fairness": "proportional",
         "duration_s": 1.0,
         "warmup_s": 0.3,

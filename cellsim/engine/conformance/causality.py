@@ -16,6 +16,7 @@ import numpy as np
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.threads import Threads
 from cellsim.engine.frame_loop import Model
+from cellsim.engine.phy.mimo.streams import PRECODER
 from cellsim.engine.preparation import Prepared, prepare
 from cellsim.errors import InputError, PolicyError
 from cellsim.policies import Policy, registry
@@ -160,7 +161,9 @@ def _run(
             if change and frame == _NEWS_FRAME:
                 change(model, np.flatnonzero(model.links.site[model.mobility.serving] == site))
             plan = model.step(frame).arrays
-            beams = (beam.reshape(len(beam), -1) for beam in (plan.beam, plan.help_beam))
+            sending = np.stack([plan.power, plan.help], -1)[..., None] > 0
+            precoders = plan.formats[..., PRECODER:] * sending
+            beams = (beam.reshape(len(beam), -1) for beam in (plan.beam, plan.help_beam, precoders))
             sent.append(np.hstack([plan.power, plan.help, *beams]))
             planned.append(np.hstack([sent[-1], plan.mobile, plan.partner]))
     return model, _History(np.array(planned), np.array(sent))

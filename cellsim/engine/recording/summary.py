@@ -57,8 +57,8 @@ class Summariser:
         # A file that comes in the last moments may not have had its turn. That is no outage.
         patience = min(self._prepared.scenario.frames_in(_PATIENCE_S), frames - self.warmup)
         told = (waiting_s > 0) & ((counts.delivered_bits > 0) | (counts.waiting >= patience))
-        names = ("delivered_bits", "arrived_bits", "dropped_bits", "helped_bits", "handovers")
-        names += ("feedback_bits",)
+        names = ["delivered_bits", "arrived_bits", "dropped_bits", "helped_bits"]
+        names += ["handovers", "feedback_bits"]
         origins = self._model.origins
         columns = {
             "mobile": np.arange(len(told)),

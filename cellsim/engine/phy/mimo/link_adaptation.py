@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import Array
-from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.jit import inline, int64, kernel
 from cellsim.engine.mac.plan_checks import Schedule
 from cellsim.engine.phy.mimo.cqi import Reports
 from cellsim.engine.phy.mimo.streams import HELP, OWN, PRECODER, RANK, RATE
@@ -76,7 +76,7 @@ def choose_formats(plan: PlanArrays, known: Knowledge, adaptation: Adaptation, a
     for cell in range(len(plan.mobile)):
         last, last_b = _Entry(-1, -1, -1, 0.0, 0.0), 0
         for b in range(len(lane_of)):
-            m, partner = np.int64(plan.mobile[cell, b]), plan.partner[cell, b]
+            m, partner = int64(plan.mobile[cell, b]), plan.partner[cell, b]
             if m < 0 or (known.fixed[cell, b] > 0 and not ahead):
                 continue
             if partner >= 0 and plan.help[partner, b] > 0 and plan.shared[partner, b] >= 0:
@@ -95,7 +95,7 @@ def choose_formats(plan: PlanArrays, known: Knowledge, adaptation: Adaptation, a
 def _own_entry(
     plan: PlanArrays, known: Knowledge, members: Members, cell: int, b: int, lane: int
 ) -> _Entry:
-    table, m, power = known.table, np.int64(plan.mobile[cell, b]), np.float64(plan.power[cell, b])
+    table, m, power = known.table, int64(plan.mobile[cell, b]), np.float64(plan.power[cell, b])
     row = _row_in_force(plan, known, members, cell, b)
     rate = np.float64(table.rate[m, row, b])
     if power * power < table.low_power and table.reported[m, REDUCED]:  # Nearer to it, in dB.
@@ -108,7 +108,7 @@ def _own_entry(
 def _choose_with_helper(
     plan: PlanArrays, table: RateTable, adaptation: Adaptation, cell: int, b: int, ahead: bool
 ) -> None:
-    m, helper = np.int64(plan.mobile[cell, b]), plan.partner[cell, b]
+    m, helper = int64(plan.mobile[cell, b]), plan.partner[cell, b]
     row, lane = (
         _helper_row(plan, table, adaptation.members.links, cell, b),
         adaptation.reports.lane_of[b],

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
-from cellsim.compiled.jit import inline, kernel, subroutine
+from cellsim.compiled.jit import inline, int64, kernel, step, subroutine
 from cellsim.compiled.lanes import Lanes, bits, load, spread, where
 from cellsim.compiled.matrices import TWO, Space, copy, places, start_covariance
 from cellsim.engine.phy.mimo.cqi import Quantiser, Reports, keep_entry, quantised
@@ -91,7 +91,7 @@ def measurement_vectors(neighbours: int) -> int:
 @kernel
 def measure(start: int, stop: int, due: Array, measuring: Measuring, work: Array) -> None:
     """Work out the reports of the mobiles that `due` lists."""
-    w = Space(work[thread_of(start, len(due), len(work))], np.int64(0))
+    w = Space(work[thread_of(start, len(due), len(work))], int64(0))
     table, receiver = measuring.table, measuring.searcher.receiver
     for m in due[start:stop]:
         for lane in range(0, measuring.reports.precoder.shape[2], WIDTH):
@@ -111,10 +111,10 @@ def _read_links(w: Space, measuring: Measuring, m: int, lane: int, antennas: Ant
     start_covariance(w, _UNREPORTED, antennas[0], noise[m])
     blocks = lane, lane + WIDTH - 1
     if len(channel.samples):
-        blocks = np.int64(channel.samples[blocks[0]]), np.int64(channel.samples[blocks[1]])
+        blocks = int64(channel.samples[blocks[0]]), int64(channel.samples[blocks[1]])
     for link in range(links.shape[1]):
         prefetch_links(channel, m, link, blocks, antennas)
-        kept, cell = not link or _is_reported(table, m, link), np.int64(links[m, link])
+        kept, cell = not link or _is_reported(table, m, link), int64(links[m, link])
         power, helps = _measured_powers(measured, cell, links[m, 0], lane)
         if not kept and (cell == links[m, 0] or not bits(power + helps > 0)):
             continue
@@ -139,7 +139,7 @@ def _measured_powers(measured: Measured, cell: int, serving: int, lane: int) -> 
     return power, where(paired, 0, load(powers, (cell, HELP, lane)))
 
 
-@inline
+@step
 def _report_on(w: Space, measuring: Measuring, m: int, link: int, lane: int) -> None:
     """The hypotheses about one cell."""
     searcher, _, _, measured, links, _, table, _ = measuring
@@ -148,7 +148,7 @@ def _report_on(w: Space, measuring: Measuring, m: int, link: int, lane: int) -> 
     copy(w, _UNREPORTED, _OTHERS, rx, rx)
     for other in range(1, table.neighbours + 1):
         if other != link and _is_reported(table, m, other):
-            cell = np.int64(links[m, other])
+            cell = int64(links[m, other])
             powers = _measured_powers(measured, cell, links[m, 0], lane)
             for stream in range(2):
                 _add(w, _OTHERS, other, formats, (cell, stream, lane), powers[stream], antennas)
@@ -158,7 +158,7 @@ def _report_on(w: Space, measuring: Measuring, m: int, link: int, lane: int) -> 
         row, serves, wanted, unwanted = first + cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3]
         if table.reported[m, row]:
             sender, other = (link, 0) if serves else (0, link)
-            of, power = (np.int64(links[m, other]), OWN, lane), spread(levels[unwanted])
+            of, power = (int64(links[m, other]), OWN, lane), spread(levels[unwanted])
             copy(w, _OTHERS, COVARIANCE, rx, rx)
             _add(w, COVARIANCE, other, formats, of, power, antennas)
             _report_one_cell(w, measuring, (m, row, lane), sender, levels[wanted])
@@ -179,7 +179,7 @@ def _add(
     add_interference(w, covariance, _CHANNELS + 8 * link, formats, of, power, antennas)
 
 
-@inline
+@step
 def _report_one_cell(
     w: Space, measuring: Measuring, at: tuple[int, int, int], link: int, power: float
 ) -> None:
@@ -191,7 +191,7 @@ def _report_one_cell(
     keep_entry(w, reports, at, rate, choice, OWN_VECTORS)
 
 
-@inline
+@step
 def _report_joint(w: Space, measuring: Measuring, at: tuple[int, int, int], link: int) -> None:
     (m, first, lane), quantiser, reports = at, measuring.quantiser, measuring.reports
     own, theirs = best_joint_precoders(w, measuring.searcher, _CHANNELS + 8 * link)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
-from cellsim.compiled.jit import inline, subroutine
+from cellsim.compiled.jit import inline, int64, subroutine
 from cellsim.compiled.lanes import Lanes, bits, group_mean, load, spread, where
 from cellsim.compiled.matrices import (
     TWO,
@@ -71,7 +71,7 @@ def make_searcher(receiver: Receiver, precoders: Precoders, samples: int) -> Sea
 @subroutine
 def best_precoder(w: Space, searcher: Searcher, channel: int, power: float, vectors: int) -> Choice:
     """For one cell that sends at this power, against the R in `COVARIANCE`."""
-    receiver, none = searcher.receiver, np.int64(0)
+    receiver, none = searcher.receiver, int64(0)
     if receiver.rx == 2 and receiver.tx == 2:
         _receive_beams(w, searcher, channel, power, vectors, (TWO, TWO))
         _try_precoders(w, searcher, none, receiver.layers, TWO)

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cellsim.compiled.arrays import NARROW, Array
-from cellsim.compiled.jit import inline, kernel, subroutine
+from cellsim.compiled.jit import inline, int64, kernel, subroutine
 from cellsim.compiled.lanes import Lanes, bits, doubles, load, narrow, sqrt, store_where, where
 from cellsim.compiled.matrices import (
     TWO,
@@ -81,7 +79,7 @@ def receive(start: int, stop: int, air: OnAir, work: Array, into: Reception) -> 
         for m in members.mobiles[members.start[cell] : members.start[cell + 1]]:
             into.done[m] = 0
         for first in range(mobile.shape[1]):
-            m = np.int64(mobile[cell, first])
+            m = int64(mobile[cell, first])
             if m < 0 or first < into.done[m]:
                 continue
             b = min(first, mobile.shape[1] - NARROW)
@@ -92,7 +90,7 @@ def receive(start: int, stop: int, air: OnAir, work: Array, into: Reception) -> 
                 own, helped = _gather_layers(w, air, cell, m, b, mine, (receiver.rx, receiver.tx))
             combine(w, receiver.kind, receiver.rx, LAYERS, own + helped)
             layer_sinrs(w, receiver.kind, receiver.rx, own + helped)
-            _keep(w, receiver, (cell, OWN, b), np.int64(0), own, mine, into)
+            _keep(w, receiver, (cell, OWN, b), int64(0), own, mine, into)
             _keep(w, receiver, (cell, HELP, b), own, helped, mine, into)
 
 
@@ -106,10 +104,10 @@ def _gather_layers(
     for layer in range(2 * receiver.layers):
         for i in range(antennas[0]):
             put(w, LAYERS + layer, i, zero(w))
-    own = helped = np.int64(0)
+    own = helped = int64(0)
     for link, number in enumerate(members.links[m]):
         prefetch_links(channel, m, link, (b, b + NARROW - 1), antennas)
-        other, at = np.int64(number), narrow(b)
+        other, at = int64(number), narrow(b)
         power = where(mine, load(powers, (other, OWN, at)), 0)
         helps = where(mine, load(powers, (other, HELP, at)), 0)
         if (link and other == cell) or not bits(power + helps > 0):
