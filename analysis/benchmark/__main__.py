@@ -59,6 +59,7 @@ def speeds(rounds: int, names: list[str]) -> pd.DataFrame:
         {
             "frames/s": (1 / frame_s.median()).round(),
             "× CRRM": _spread(frame_s.rdiv(frame_s["CRRM"], axis=0), 1).where(comparable, ""),
+            "× hex57": _spread(frame_s.rdiv(frame_s["hex57"], axis=0), 2),
             "time per mobile / hex57": _spread(per_mobile.div(per_mobile["hex57"], axis=0), 2),
             "peak MB": peak_mb.median().round(),
         }
@@ -91,14 +92,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--headline", action="store_true", help="only CRRM and hex57")
+    parser.add_argument(
+        "--only", metavar="TEXT", help="those, and the workloads with it in the name"
+    )
     options = parser.parse_args()
-    rounds, names = options.rounds, ["CRRM", "hex57"] if options.headline else list(WORKLOADS)
+    rounds, names, brief = options.rounds, list(WORKLOADS), options.headline or options.only
+    if brief:
+        names = [
+            "CRRM",
+            "hex57",
+            *(name for name in names[2:] if options.only and options.only in name),
+        ]
     if importlib.util.find_spec("CRRM") is None:
         parser.error("CRRM is missing. Install it with: pip install -e '.[benchmark]'")
-    for name in ("hex57", "lively"):  # Fill the cache of compiled kernels.
+    for name in (
+        names[1:] if brief else ("hex57", "lively", "lte-macro")
+    ):  # Fill the cache of compiled kernels.
         measure(name)
     print(speeds(rounds, names).to_string(), end="\n\n", flush=True)
-    if options.headline:
+    if brief:
         return
     stages = pd.DataFrame({name: measure(name) for name in STAGES}).drop("peak_mb")
     print("µs per frame", (stages * 1e6).round().to_string(), sep="\n", end="\n\n")

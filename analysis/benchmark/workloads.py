@@ -21,16 +21,17 @@ LIVELY = {
     "mobiles.speed_kmh": 30.0,
     "backhaul.latency_ms": 5.0,
 }
+FULL = {"traffic.kind": "full-buffer", "duration_s": 2.0}
 LARGE = {"layout.rings": 8, "duration_s": 1.3}
 
 
-def simulate(overrides: dict[str, Any], threads: int = 1) -> Figures:
-    """hex57 with these changes, with its traces written to disk."""
+def simulate(overrides: dict[str, Any], threads: int = 1, name: str = "hex57") -> Figures:
+    """A scenario with these changes, with its traces written to disk."""
     import cellsim
 
     warnings.simplefilter("ignore", cellsim.CellsimWarning)
     with tempfile.TemporaryDirectory() as folder:
-        result = cellsim.run(cellsim.load("hex57", overrides), out=folder, threads=threads)
+        result = cellsim.run(cellsim.load(name, overrides), out=folder, threads=threads)
     return {
         "frame_s": result.run["loop_s"] / result.summary["frames"],
         "mobiles": result.summary["mobiles"],
@@ -125,6 +126,9 @@ WORKLOADS: dict[str, Callable[[], Figures]] = {
     "hex57, network-aware": lambda: simulate({"policy.name": "network-aware"}),
     "hex57, 30 km/h": lambda: simulate({"mobiles.speed_kmh": 30.0}),
     "lively": lambda: simulate(LIVELY),
+    "lte-macro, full buffers": lambda: simulate(FULL, name="lte-macro"),
+    "lte-macro": lambda: simulate({}, name="lte-macro"),
+    "nr-macro": lambda: simulate({}, name="nr-macro"),
     "hex57, 20 s": lambda: simulate({"duration_s": 20.0}),
 }
 STAGES = {"stages of hex57": lambda: stages({}), "stages of lively": lambda: stages(LIVELY)}

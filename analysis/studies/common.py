@@ -16,7 +16,7 @@ from cellsim.report import style
 
 POLICIES = ("none", "noncoherent", "coordinated-scheduling", "network-aware")
 COLOURS = style.policy_colours(POLICIES)
-_FIGURES = Path(__file__).parents[2] / "docs" / "figures"
+FIGURES = Path(__file__).parents[2] / "docs" / "figures"
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def study(name: str, about: str | None, seeds: int) -> Iterator[tuple[dict[str, 
     parser.add_argument("--seeds", type=int, default=seeds, help=f"by default {seeds}")
     parser.add_argument("--jobs", type=int, help="by default one per core")
     parser.add_argument("--out", type=Path, help="keep the study here, so that it can resume")
-    parser.add_argument("--figure", type=Path, default=_FIGURES / f"study-{name}.png")
+    parser.add_argument("--figure", type=Path, default=FIGURES / f"study-{name}.png")
     given = parser.parse_args()
     warnings.showwarning = lambda message, *_: console.warn(str(message))
 

@@ -1,0 +1,174 @@
+"""What receive antennas and real feedback do to the gains, and what the feedback costs.
+
+    python -m analysis.mimo [PART ...] --out runs/mimo
+
+All parts take about an hour of processor time. It resumes if it is interrupted.
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import cellsim
+from analysis.policy_gains import COARSE, gains
+from analysis.studies.common import COLOURS, FIGURES, two_panels
+from cellsim.policies import Allow
+from cellsim.policies.network_aware import NetworkAware
+from cellsim.results.study import read_study
+from cellsim.studies.tables import comparison
+
+How = dict[str, Any]
+POLICIES = ["none", "noncoherent", "coordinated-scheduling", "network-aware"]
+LOADS = ["block_use", "backhaul_data_mbps", "backhaul_control_mbps"]
+# Ideal CSI, 0.6 × Shannon with no cap, 20 dB of wall loss, and blocks that fade independently.
+PLAIN = {
+    "radio.model": "macro",
+    "radio.power_dbm": 26,
+    "radio.overhead": 0.4,
+    "radio.delay_spread_ns": 10_000,
+    "radio.precoding": "open-loop",
+    "radio.max_layers": 2,
+    "duration_s": 8,
+}
+# Transmit and receive antennas, and files a second and cell for a fifth or half of the blocks.
+ANTENNAS = [(1, 1, 1.7), (1, 1, 2.7), (1, 2, 2.2), (1, 2, 4.2), (1, 4, 5.9)]
+ANTENNAS += [(2, 2, 3.2), (2, 2, 4.5), (2, 4, 4.6), (2, 4, 8.0)]
+# Each gives a mobile 20 files or more.
+LONG = {
+    "lte-macro": {"duration_s": 75, "warmup_s": 3},
+    "nr-macro": {"duration_s": 22, "warmup_s": 1},
+}
+FULL = {"traffic.kind": "full-buffer", "duration_s": 1.2, "warmup_s": 0.4}
+REPORTS = {"csi.period_ms": [5, 20, 80], "csi.subband_blocks": [3, 6, 13, 50]}
+
+
+class PricedMuting(NetworkAware):
+    """network-aware with muting alone."""
+
+    hypotheses = _allow = Allow.MUTING
+
+
+class PricedJoint(NetworkAware):
+    """network-aware with muting and joint transmission alone."""
+
+    hypotheses = _allow = Allow.MUTING | Allow.JOINT
+
+
+def values(table: pd.DataFrame, rows: list[str], metrics: list[str]) -> str:
+    """The means over the seeds."""
+    means = table.pivot_table("value", rows, "metric", sort=False)
+    return means[metrics].round(3).to_string()
+
+
+def antennas(out: Path, how: How) -> None:
+    """The gains of muting and of sharing, by the numbers of antennas."""
+    policies, tables = ["none", PricedMuting(), "noncoherent", PricedJoint()], []
+    for tx, rx, files in ANTENNAS:
+        sizes = {"radio.tx_antennas": tx, "radio.rx_antennas": rx}
+        settings = COARSE | PLAIN | sizes | {"traffic.files_per_s_per_cell": files}
+        folder, case = out / f"{tx}-{rx}-{files}", f"{tx} × {rx}, {files} files"
+        table = cellsim.compare("bursty", policies, 3, overrides=settings, out=folder, **how)
+        tables.append(table.assign(case=case))
+    table = pd.concat(tables)
+    print(gains(table[table["metric"].isin(["p5", "geomean"])], ["case"], ["policy", "metric"]))
+    print(values(table, ["case", "policy"], LOADS[:2]))
+
+
+def scenarios(out: Path, how: How) -> None:
+    """The shipped scenarios, and what sharing adds to the best policy without it."""
+    for name, long in LONG.items():
+        table = cellsim.compare(name, POLICIES, 4, overrides=COARSE | long, out=out / name, **how)
+        wanted, runs = ["p5", "geomean", "mean"], read_study(out / name).runs
+        lead = comparison(runs[runs["policy"].isin(POLICIES[2:])], [], POLICIES[2])
+        for gained in (table, lead):
+            print(name, gains(gained[gained["metric"].isin(wanted)], ["policy"], ["metric"]))
+        print(values(table, ["policy"], wanted + LOADS))
+        feedback = [
+            cellsim.read(out / name / str(run)).summary["feedback_mbps"] for run in runs.folder
+        ]
+        print(runs.assign(feedback_mbps=feedback).groupby("policy")["feedback_mbps"].mean())
+
+
+def reports(out: Path, how: How) -> None:
+    """Throughput against control load, as the reports coarsen."""
+    policies = ["none", "noncoherent"]
+    table = cellsim.sweep(
+        "lte-macro", REPORTS, policies, 3, overrides=COARSE | FULL, out=out, **how
+    )
+    print(values(table, ["policy", *REPORTS], ["p5", "geomean", *LOADS[1:]]))
+    means = table.pivot_table("value", ["policy", *REPORTS], "metric")
+    panels = two_panels()
+    for ax, metric, title in zip(
+        panels, ("geomean", "p5"), ("Geometric mean", "5th percentile"), strict=True
+    ):
+        for period, marker in zip(REPORTS["csi.period_ms"], "os^", strict=True):
+            rows = means.loc["noncoherent", period]
+            load, style = rows["backhaul_control_mbps"], {"color": COLOURS["noncoherent"]}
+            ax.plot(load, rows[metric], marker=marker, label=f"Every {period} ms", **style)
+            for blocks, point in zip(rows.index, zip(load, rows[metric], strict=True), strict=True):
+                ax.annotate(blocks, point, (-3, 6), textcoords="offset points", ha="right", size=8)
+        ax.set(
+            xscale="log", xlabel="Control load of the network (Mb/s)", ylabel="Mb/s", title=title
+        )
+    panels[0].legend(title="Labels: blocks a subband")
+    panels[0].figure.savefig(FIGURES / "mimo-reports.png", dpi=110)
+
+
+def sampling(out: Path, how: How) -> None:
+    """What is lost by measuring only some blocks of a subband."""
+    vary, policies = {"csi.sample_blocks": [8, 3, 1]}, ["none", "noncoherent"]
+    table = cellsim.sweep("lte-macro", vary, policies, 3, overrides=COARSE | FULL, out=out, **how)
+    print(values(table, ["policy", *vary], ["p5", "geomean"]))
+    print(gains(table[table["metric"].isin(["p5", "geomean"])], [*vary], ["metric"]))
+
+
+def causes(out: Path, how: How) -> None:
+    """From the plain 2 × 4 case to a real link, one change at a time."""
+    settings = COARSE | PLAIN | {"radio.tx_antennas": 2, "radio.rx_antennas": 4, "duration_s": 5}
+    settings |= {"traffic.files_per_s_per_cell": 6.0}
+    steps: dict[str, dict[str, Any]] = {
+        "plain": {},
+        "irc": {"radio.receiver": "irc"},
+        "codebook": {"radio.precoding": "codebook"},
+        "cqi": {"radio.link": "cqi", "radio.overhead": 0.0},
+        "reported": {"csi.kind": "reported", "radio.csi_delay_ms": 4, "radio.delay_spread_ns": 363},
+        "4 tx": {"radio.tx_antennas": 4, "radio.max_layers": 4},
+    }
+    tables = []
+    for step, changes in steps.items():
+        settings |= changes
+        table = cellsim.compare(
+            "bursty", POLICIES[:2], 3, overrides=settings, out=out / step, **how
+        )
+        tables.append(table.assign(step=step))
+    table = pd.concat(tables)
+    print(gains(table[table["metric"].isin(["p5", "geomean"])], ["step"], ["metric"]))
+    print(values(table, ["step", "policy"], LOADS[:2]))
+
+
+PARTS: dict[str, Callable[[Path, How], None]] = {
+    part.__name__: part for part in (antennas, causes, scenarios, reports, sampling)
+}
+
+
+def main() -> None:
+    """Print the tables of docs/mimo.md, and draw its figure."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parser.add_argument("--out", type=Path, default=Path("runs/mimo"))
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    warnings.simplefilter("ignore", cellsim.CellsimWarning)
+    for part in options.parts or PARTS:
+        print(f"\n{part}", flush=True)
+        PARTS[part](options.out / part, {"jobs": options.jobs, "report": False})
+
+
+if __name__ == "__main__":
+    main()
