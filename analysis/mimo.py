@@ -2,7 +2,7 @@
 
     python -m analysis.mimo [PART ...] --out runs/mimo
 
-All parts take about an hour of processor time. It resumes if it is interrupted.
+All parts take about 50 minutes of processor time. It resumes if it is interrupted.
 """
 
 import argparse
@@ -37,13 +37,11 @@ PLAIN = {
 # Transmit and receive antennas, and files a second and cell for a fifth or half of the blocks.
 ANTENNAS = [(1, 1, 1.7), (1, 1, 2.7), (1, 2, 2.2), (1, 2, 4.2), (1, 4, 5.9)]
 ANTENNAS += [(2, 2, 3.2), (2, 2, 4.5), (2, 4, 4.6), (2, 4, 8.0)]
-# Each gives a mobile 20 files or more.
-LONG = {
-    "lte-macro": {"duration_s": 75, "warmup_s": 3},
-    "nr-macro": {"duration_s": 22, "warmup_s": 1},
-}
+# The figures over files need no long run: they pool the files of all mobiles.
+FILES = ["file_p5", "file_p50"]
+DURATIONS_S = {"lte-macro": 16, "nr-macro": 5}
 FULL = {"traffic.kind": "full-buffer", "duration_s": 1.2, "warmup_s": 0.4}
-REPORTS = {"csi.period_ms": [5, 20, 80], "csi.subband_blocks": [3, 6, 13, 50]}
+REPORTS = {"csi.period_ms": [5, 20, 80], "csi.subband_blocks": [3, 6, 12, 50]}
 
 
 class PricedMuting(NetworkAware):
@@ -74,19 +72,20 @@ def antennas(out: Path, how: How) -> None:
         table = cellsim.compare("bursty", policies, 3, overrides=settings, out=folder, **how)
         tables.append(table.assign(case=case))
     table = pd.concat(tables)
-    print(gains(table[table["metric"].isin(["p5", "geomean"])], ["case"], ["policy", "metric"]))
+    print(gains(table[table["metric"].isin(FILES)], ["case"], ["policy", "metric"]))
     print(values(table, ["case", "policy"], LOADS[:2]))
 
 
 def scenarios(out: Path, how: How) -> None:
     """The shipped scenarios, and what sharing adds to the best policy without it."""
-    for name, long in LONG.items():
-        table = cellsim.compare(name, POLICIES, 4, overrides=COARSE | long, out=out / name, **how)
-        wanted, runs = ["p5", "geomean", "mean"], read_study(out / name).runs
+    for name, duration_s in DURATIONS_S.items():
+        settings = COARSE | {"duration_s": duration_s}
+        table = cellsim.compare(name, POLICIES, 5, overrides=settings, out=out / name, **how)
+        runs = read_study(out / name).runs
         lead = comparison(runs[runs["policy"].isin(POLICIES[2:])], [], POLICIES[2])
         for gained in (table, lead):
-            print(name, gains(gained[gained["metric"].isin(wanted)], ["policy"], ["metric"]))
-        print(values(table, ["policy"], wanted + LOADS))
+            print(name, gains(gained[gained["metric"].isin(FILES)], ["policy"], ["metric"]))
+        print(values(table, ["policy"], FILES + LOADS))
         feedback = [
             cellsim.read(out / name / str(run)).summary["feedback_mbps"] for run in runs.folder
         ]
@@ -95,10 +94,9 @@ def scenarios(out: Path, how: How) -> None:
 
 def reports(out: Path, how: How) -> None:
     """Throughput against control load, as the reports coarsen."""
-    policies = ["none", "noncoherent"]
-    table = cellsim.sweep(
-        "lte-macro", REPORTS, policies, 3, overrides=COARSE | FULL, out=out, **how
-    )
+    # The same blocks are measured for each subband's width, as far as they can be.
+    policies, settings = ["none", "noncoherent"], COARSE | FULL | {"csi.sample_blocks": 3}
+    table = cellsim.sweep("lte-macro", REPORTS, policies, 3, overrides=settings, out=out, **how)
     print(values(table, ["policy", *REPORTS], ["p5", "geomean", *LOADS[1:]]))
     means = table.pivot_table("value", ["policy", *REPORTS], "metric")
     panels = two_panels()
@@ -120,7 +118,7 @@ def reports(out: Path, how: How) -> None:
 
 def sampling(out: Path, how: How) -> None:
     """What is lost by measuring only some blocks of a subband."""
-    vary, policies = {"csi.sample_blocks": [8, 3, 1]}, ["none", "noncoherent"]
+    vary, policies = {"csi.sample_blocks": [6, 3, 1]}, ["none", "noncoherent"]
     table = cellsim.sweep("lte-macro", vary, policies, 3, overrides=COARSE | FULL, out=out, **how)
     print(values(table, ["policy", *vary], ["p5", "geomean"]))
     print(gains(table[table["metric"].isin(["p5", "geomean"])], [*vary], ["metric"]))
@@ -146,7 +144,7 @@ def causes(out: Path, how: How) -> None:
         )
         tables.append(table.assign(step=step))
     table = pd.concat(tables)
-    print(gains(table[table["metric"].isin(["p5", "geomean"])], ["step"], ["metric"]))
+    print(gains(table[table["metric"].isin(FILES)], ["step"], ["metric"]))
     print(values(table, ["step", "policy"], LOADS[:2]))
 
 

@@ -139,7 +139,8 @@ class Scheduler:
             self._starts = False
             self._call(policy.start, view)
         backhaul.start_frame()
-        if policy.cooperates and backhaul.send_reports(view, self._alive, self.demand_changed):
+        news = (self.demand_changed, self._air.unforwarded)
+        if policy.cooperates and backhaul.send_reports(view, self._alive, *news):
             self._plan_ahead(policy)
         backhaul.carry_messages(frame)
         self._has_grants = frame < backhaul.granted_until

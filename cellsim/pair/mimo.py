@@ -51,7 +51,7 @@ def layer_sinrs(
     return _own_first(sinrs.reshape(*sinrs.shape[:-1], 2, -1), -2)
 
 
-def _sinr(receiver: str, layers: Complexes, rest: Complexes, i: int) -> Floats:
+def _sinr(receiver: str, layers: Complexes, rest: NDArray[Any], i: int) -> Floats:
     """The covariance is kept as a root, C Cᴴ, in which a loud interferer costs no digits."""
     wanted = layers[..., i]
     others = layers[..., :i] if receiver == "sic" else np.delete(layers, i, -1)

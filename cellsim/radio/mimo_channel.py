@@ -57,7 +57,8 @@ class MimoChannel(Channel):
         gone = self._wavelengths + self.doppler_hz * elapsed_s
         row = np.floor(gone * ROWS_PER_WAVELENGTH).astype(np.int64)
         steps = row[:, None] % (len(tables.first), len(tables.second))
-        return Matrices(tables, self._links, steps, self.true.h, samples)
+        links = self._links._replace(mean=self._mean)  # Without tables, nothing else renews it.
+        return Matrices(tables, links, steps, self.true.h, samples)
 
 
 @inline

@@ -318,13 +318,16 @@ def _measuring(scenario: Scenario) -> list[str]:
 
 def _idealisations(scenario: Scenario) -> list[str]:
     radio, backhaul, pairs = scenario.radio, scenario.backhaul, _cooperates(scenario)
-    exact = scenario.csi.kind == "ideal"
+    csi = scenario.csi
+    exact = csi.kind == "ideal"
     overhead = "" if radio.overhead else ", with no overhead for pilots or control channels"
     ideal = {
         "Shannon rates exceed those of any real modem.": radio.link == "shannon",
         "A block carries all that its true SINR allows, and never fails.": radio.link != "cqi",
         "Cells know their own mobiles' channels at once.": exact and not radio.csi_delay_ms,
         "Mobiles measure without error, and no report is lost.": not exact,
+        "Mobiles measure only some blocks of a subband (csi.sample_blocks), which understates "
+        "throughput.": not exact and min(csi.sample_blocks, csi.subband_blocks) > 1,
         "Antennas fade independently.": radio.rx_antennas > 1 and radio.fading == "rayleigh",
         "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
         "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,

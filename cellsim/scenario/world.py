@@ -137,7 +137,10 @@ class Csi(Section):
         6, "reported: the blocks that share a rank, a precoder and a CQI.", ge=1, le=limits.BLOCKS
     )
     sample_blocks: int = setting(
-        8, "reported: a mobile measures at least one block in so many.", ge=1, le=limits.BLOCKS
+        8,
+        "reported: a mobile measures one block in so many or fewer, and at most 16 a subband.",
+        ge=1,
+        le=limits.BLOCKS,
     )
     neighbours: int = setting(
         2, "The strongest neighbours for which a mobile's rates are known.", ge=0, le=8

@@ -34,6 +34,20 @@ def test_a_stored_run_opens_whole(folder):
 
 
 @pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")
+def test_format_1_gains_what_the_same_run_now_writes():
+    stored = cellsim.read(STORED / "run-1")
+    again = cellsim.run(stored.scenario)
+    assert stored.summary.keys() == again.summary.keys()
+    for key in ("mean_layers", "feedback_mbps"):
+        assert stored.summary[key] == again.summary[key]
+    assert list(stored.per_mobile) == list(again.per_mobile)
+    assert list(stored.per_mobile.feedback_bits) == list(again.per_mobile.feedback_bits)
+    for rows in (stored.decisions, again.decisions):
+        assert list(rows.layers) == list(rows.mobile >= 0)
+    assert list(next(stored.parts("decisions", ["layers", "cell"]))) == ["layers", "cell"]
+
+
+@pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")
 @pytest.mark.parametrize("folder", RUNS, ids=lambda folder: folder.name)
 def test_a_stored_scenario_runs_in_the_same_world(folder):
     again, stored = cellsim.run(folder / "scenario.toml"), cellsim.read(folder)

@@ -34,7 +34,7 @@ class Looking(Policy):
 
 
 def worth(view, b, mobiles, own, helps):
-    """The weighted rate of two cells' mobiles, at these powers for their own and for the other's."""
+    """The weighted rate of two cells' mobiles, at these powers for the own and the other's."""
     table, total = dict(zip(view.hypotheses, view.rate_table.swapaxes(0, 1), strict=True)), 0
     for cell, m in enumerate(mobiles):
         if m < 0:

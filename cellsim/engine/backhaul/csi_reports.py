@@ -24,18 +24,21 @@ from cellsim.scheduling.frame_arrays import Members, NeighbourRelations, Routes
 from cellsim.scheduling.hypotheses import JOINS_WITH, SERVES, SWAPS
 from cellsim.scheduling.index_ranges import cell_edge_rows, neighbour_rows
 
-_MOBILE, _BEST, _MESSAGES, _DECISION, _ITEMS = range(5)
+_CSI, _WEIGHT, _BEST, _MESSAGES, _DECISION, _ITEMS = range(6)
 _WEIGHT_BYTES = 1
 
 
 class ReportFormat(NamedTuple):
-    """An item is a cell-edge mobile, a cell's best mobile, its policy's messages, or a decision.
+    """What each kind of item takes.
+
+    They are a cell-edge mobile's CSI and its weight, a cell's best mobile, its policy's messages,
+    and a decision.
 
     Attributes:
         values, fixed_bits: [item], its values for each block that is covered, and what it takes
             however many those are.
-        header_bits: [item], of the message that holds it. The second and third share one.
-        period: in frames.
+        header_bits: [item], of the message that holds it. The middle three share one.
+        period, csi_period: of the rounds between sites and of the mobiles' reports, in frames.
         subband: the blocks that are covered together.
     """
 
@@ -45,6 +48,7 @@ class ReportFormat(NamedTuple):
     value_bits: float
     messages: int
     period: int
+    csi_period: int
     control_share: float
     blocks: int
     subband: int
@@ -80,9 +84,10 @@ def report_format(scenario: Scenario, policy: Policy) -> ReportFormat:
     if scenario.csi.kind == "reported":
         sizes, value_bits = _x2ap_sizes(scenario, policy), 1.0
     else:
-        values = [*_ideal_values(scenario, policy), messages, 1]
+        cell_edge, best = _ideal_values(scenario, policy)
+        values = [cell_edge, 0, best, messages, 1]
         sizes, value_bits = np.array([values, *np.zeros((2, _ITEMS))]), float(backhaul.report_bits)
-    pace = (report_frames(scenario), backhaul.control_share)
+    pace = (report_frames(scenario), feedback_frames(scenario), backhaul.control_share)
     blocks = (scenario.radio.resource_blocks, hypotheses.subband_blocks(scenario))
     return ReportFormat._make([*sizes, value_bits, messages, *pace, *blocks])
 
@@ -117,11 +122,9 @@ def _x2ap_sizes(scenario: Scenario, policy: Policy) -> Array:
     added += (entries - streams) * rank_bits(radio)
     mobile = csi_report_bytes(1, processes, subbands) - wideband + subbands * added / 8
     one_set = comp_information_bytes(1, 1, blocks) - no_set
-    # Where sites decide more often than mobiles report, a report is spread over its period.
-    new = min(1, report_frames(scenario) / feedback_frames(scenario))
-    covered = [new * mobile, levels * subbands * one_set, policy.messages * subbands * one_set, 0]
-    fixed = [new * (wideband - no_mobile) + _WEIGHT_BYTES, 0, 0, one_set]
-    headers = [new * (no_mobile + PACKET_BYTES), *3 * [no_set + PACKET_BYTES]]
+    covered = [mobile, 0, levels * subbands * one_set, policy.messages * subbands * one_set, 0]
+    fixed = [wideband - no_mobile, _WEIGHT_BYTES, 0, 0, one_set]
+    headers = [no_mobile + PACKET_BYTES, *4 * [no_set + PACKET_BYTES]]
     return 8 * np.array([np.divide(covered, blocks), fixed, headers])
 
 
@@ -135,14 +138,18 @@ def _table_entries(scenario: Scenario, policy: Policy) -> tuple[int, int, int]:
 @kernel
 def size_csi_reports(
     form: ReportFormat,
-    demand: Array,
+    mobiles: tuple[Array, Array],
     alive: Array,
     members: Members,
     relations: NeighbourRelations,
     routes: Routes,
     sizes: ReportSizes,
 ) -> None:
-    """Find the edges that are in use, and what each route has to carry."""
+    """Find the edges that are in use, and what each route has to carry.
+
+    `mobiles` are their demands, and True where their CSI is new; or empty, if all of it is.
+    """
+    demand, new = mobiles
     sizes.counts[:] = 0
     for edge in range(len(sizes.wanted)):
         sizes.wanted[edge] = False
@@ -162,7 +169,10 @@ def size_csi_reports(
             sizes.wanted[edge] |= decision
             if routes.of_relation[r] >= 0:
                 items = sizes.counts[routes.of_relation[r]]
-                items[_MOBILE] += second if r & 1 else first
+                items[_WEIGHT] += second if r & 1 else first
+                for i in cell_edge_rows(members, r):
+                    m = members.neighbour_mobiles[i]
+                    items[_CSI] += demand[m] > 0 and (not len(new) or new[m])
                 items[_BEST] += best
                 items[_MESSAGES] += messages
                 items[_DECISION] += decision
@@ -173,7 +183,7 @@ def size_csi_reports(
 @inline
 def _size_route(form: ReportFormat, sizes: ReportSizes, route: int) -> None:
     items, values = sizes.counts[route], 0.0
-    bits = form.header_bits[_MOBILE] * (items[_MOBILE] > 0)
+    bits = form.header_bits[_CSI] * (items[_CSI] > 0)
     bits += form.header_bits[_BEST] * (items[_BEST] + items[_MESSAGES] > 0)
     for item in range(_DECISION):
         values += items[item] * form.values[item]

@@ -85,14 +85,17 @@ class Backhaul:
         """Give each link its capacity for the frame."""
         self.links.state.room[:] = self.links.state.capacity
 
-    def send_reports(self, view: View, alive: Array, resize: bool) -> bool:
+    def send_reports(self, view: View, alive: Array, resize: bool, unforwarded: Array) -> bool:
         """Send the CSI reports that are due. True if a later frame is to be planned from them."""
         form, links, signalling = self.signalling.form, self.links.state, self.signalling
-        if resize:
+        due, demand = view.frame % form.period == 0, view.knowledge.demand
+        if resize or (due and len(unforwarded)):
             lists = (view.members, view.relations, links.routes)
-            size_csi_reports(form, view.knowledge.demand, alive, *lists, signalling.sizes)
-        if view.frame % form.period:
+            size_csi_reports(form, (demand, unforwarded), alive, *lists, signalling.sizes)
+        if not due:
             return False
+        if len(unforwarded):
+            unforwarded &= demand == 0
         self._link_queues.make_room(self.links.pair_routes * (2 + form.period))
         send_reports(view.frame, signalling, links, self._link_queues.messages)
         return self.slow

@@ -38,7 +38,9 @@ def open_reported_blocks(
         if count < blocks:
             # Neighbouring routes cover different blocks, so that they compete less for a cell.
             first = route // 2 * 17 % blocks
-            first -= first % signalling.form.subband
+            if signalling.form.subband > 1:  # Whole subbands, so none may wrap around.
+                first = min(first, blocks - count)
+                first -= first % signalling.form.subband
         if not wanted[edge]:
             count = 0
         elif not ahead and count < blocks:

@@ -25,6 +25,8 @@ class Signalling(NamedTuple):
         mobile_lead: [mobile], the shortest lead of the slow edges at which it is a cell-edge
             mobile, or else of its cell's.
         window: [route], how many blocks are covered.
+        reach: [route], the least that it has been since the mobiles last reported. Their reports
+            cross once, so later rounds can cover no more.
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
         load, fixed_load: [link], the control bits of the round, and those that fewer blocks would
             not save.
@@ -39,6 +41,7 @@ class Signalling(NamedTuple):
     lead: Array
     mobile_lead: Array
     window: Array
+    reach: Array
     flight: Array
     load: Array
     fixed_load: Array
@@ -53,9 +56,11 @@ def make_signalling(
     """The state before any report."""
     edges, block = len(relations.cell) // 2, np.arange(padded(form.blocks), dtype=np.float32)
     sizes = make_report_sizes(routes, edges)
-    frames = (np.zeros(size, np.int64) for size in (edges, mobiles, routes, routes))
+    frames = (np.zeros(size, np.int64) for size in (edges, mobiles, routes, routes, routes))
     rest = (*np.zeros((2, links)), np.zeros(2, np.int64), block, np.zeros((2, edges), np.bool_))
-    return Signalling._make([form, relations, sizes, *frames, *rest])
+    signalling = Signalling._make([form, relations, sizes, *frames, *rest])
+    signalling.reach[:] = form.blocks
+    return signalling
 
 
 @kernel
@@ -63,6 +68,8 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
     """Fit the reports to the links, and send them and the decisions that will answer them."""
     form, sizes, window, routes = signalling.form, signalling.sizes, signalling.window, links.routes
     window[:] = form.blocks
+    if frame % form.csi_period < form.period:
+        signalling.reach[:] = form.blocks
     _add_up(signalling, routes)
     for route in range(0, len(window), 2):
         share = 1.0 if links.delay[route] < np.inf else 0.0
@@ -73,7 +80,10 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
                 fixed = signalling.fixed_load[link]
                 share = min(share, max((allowed - fixed) / (signalling.load[link] - fixed), 0.0))
         blocks = int(share * form.blocks + 1e-9)
-        window[route : route + 2] = blocks - blocks % form.subband * (blocks < form.blocks)
+        blocks = min(
+            blocks - blocks % form.subband * (blocks < form.blocks), signalling.reach[route]
+        )
+        window[route : route + 2], signalling.reach[route] = blocks, blocks
         if links.delay[route] < np.inf and sizes.report[route] + sizes.report[route + 1]:
             signalling.rounds[0] += 1
             signalling.rounds[1] += window[route] < form.blocks

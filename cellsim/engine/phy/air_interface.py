@@ -30,6 +30,8 @@ class AirInterface:
         measured_power, measured_load: the last frame's powers [cell, block], and their means.
         receiver, rates: what the mobiles got in the last frame.
         table, unreported_blocks: the rate table, and the helpers that had no entry in it.
+        unforwarded: [mobile], True where its latest report has not yet gone to other sites. It is
+            empty with ideal CSI.
         beam_antennas, format_entries: the sizes of a plan's beams and transport formats.
         coherent, full_sharing: whether partners send in phase, and helpers need all the bits.
     """
@@ -59,6 +61,7 @@ class AirInterface:
         self.measured_power, self.measured_load = zeros(cells, blocks), np.zeros(cells, np.float32)
         self.coherent = self.full_sharing = False
         self._true_noise, self.unreported_blocks = self.noise, 0
+        self.unforwarded = np.zeros(0, np.bool_)
         self.table = make_rate_table(scenario, 0, channel.known.gain.shape[1])
         self.beam_antennas, self.format_entries = radio.tx_antennas, 0
 

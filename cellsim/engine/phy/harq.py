@@ -104,17 +104,16 @@ class Harq:
         """
         rules, state, _, _ = self._entity
         _information(rules.efficiency, coherent, mobile, *powers, rates, state)
-        self._send(frame, rates)
+        self._random.standard_normal(out=state.margin)
+        _transmit(frame, self._entity, rates.layers)
 
-    def transmit_layers(self, frame: int, rates: Rates, received: Array) -> None:
-        """As `transmit`, at `rates` as they stand. `received` [mobile] is the true information."""
-        state = self._entity.state
-        state.expected[:], state.actual[:] = rates.own_sum + rates.extra_sum, received
-        np.multiply(state.expected, _ROUNDING, out=state.expected)
-        self._send(frame, rates)
+    def transmit_layers(self, frame: int, rates: Rates, own: Array, helped: Array) -> None:
+        """As `transmit`, at `rates` as they stand.
 
-    def _send(self, frame: int, rates: Rates) -> None:
+        `own` and `helped` [mobile] are the true information in the layers of each kind.
+        """
         self._random.standard_normal(out=self._entity.state.margin)
+        _layers_information(rates, own, helped, self._entity.state)
         _transmit(frame, self._entity, rates.layers)
 
 
@@ -151,6 +150,17 @@ def _information(
                 lanes &= ~bits(served == m)
                 state.actual[m] += total(where(served == m, actual, 0))
                 state.expected[m] += total(where(served == m, expected, 0))
+
+
+@kernel
+def _layers_information(rates: Rates, own: Array, helped: Array, state: _State) -> None:
+    """Helpers add no more than the bits that they have, and the code's margin on those."""
+    for m in range(len(own)):
+        expected, most = rates.own_sum[m] + rates.extra_sum[m], rates.extra_sum[m] * _ROUNDING
+        if most > 0 and state.margin[m] > _TEN_PERCENT:
+            mean = expected / rates.layers[m]
+            most *= _shifted(mean, WATERFALL_DB * (state.margin[m] - _TEN_PERCENT)) / mean
+        state.expected[m], state.actual[m] = expected * _ROUNDING, own[m] + min(helped[m], most)
 
 
 @kernel

@@ -36,13 +36,22 @@ def test_each_site_sends_a_report_its_metrics_and_a_decision_each_period(
 
 
 def test_sites_that_decide_in_every_frame_forward_each_report_once():
-    changes = {"policy.name": "muting", "backhaul.report_period_ms": 1, "traces.decisions": True}
+    changes = {"policy.name": "muting", "backhaul.report_period_ms": 1}
+    changes |= {"traces.decisions": True, "traces.interval_ms": 1}
     result = run(gains(WORKED_EXAMPLE, CARRIER | changes))
     report = csi_report_bytes(1, 2, 9) + 9 * 2 / 8 + HEADERS
     rest = 1 + comp_information_bytes(9, 1, 50) + comp_information_bytes(1, 1, 50) + 2 * HEADERS
-    control = result.summary["backhaul_mbps"]["control"]
-    assert control == pytest.approx(2 * 8 * (report / 5 + rest) / 1000)
+    control = result.links.query("source == 0").control_bits
+    assert list(control / 8) == pytest.approx(16 * [report + rest, rest, rest, rest, rest])
     assert not result.decisions.ahead.any()
+
+
+def test_later_rounds_open_no_subband_whose_report_has_not_crossed():
+    """Half of 7 Mb/s is 437 bytes a frame: all the metrics, but not the report as well."""
+    changes = {"policy.name": "muting", "backhaul.report_period_ms": 1, "traces.interval_ms": 1}
+    cells = run(gains(WORKED_EXAMPLE, CARRIER | changes | {"backhaul.capacity_mbps": 7})).cells
+    assert cells.closed_blocks.nunique() == 1
+    assert 0 < cells.closed_blocks[0] < 50
 
 
 @pytest.mark.parametrize(("capacity_mbps", "subbands"), [(0.8, 0), (1.2, 1), (1.8, 5), (3, 9)])

@@ -55,6 +55,7 @@ class MimoAirInterface(AirInterface):
         self._receiver = receiver = make_receiver(radio)
         self._feedback = feedback = Feedback(scenario, cells, channel, receiver, threads)
         self.table, self.noise = feedback.table, feedback.noise
+        self.unforwarded = feedback.unforwarded
         self.measured_power, self.beam_antennas = feedback.measured_power, 1
         self.format_entries, self.streams = (
             format_entries(radio),
@@ -66,7 +67,7 @@ class MimoAirInterface(AirInterface):
         )
         self.reception = Reception(sinr, information, np.zeros(mobiles, np.int64))
         self.rates = self.rates._replace(layers=np.zeros(mobiles))
-        self._layers, self._received = zeros(cells, blocks, dtype=np.int32), np.zeros(mobiles)
+        self._layers, self._received = zeros(cells, blocks, dtype=np.int32), np.zeros((2, mobiles))
         self._work = make_working_space(threads.count, RECEPTION_VECTORS)
         self._rate_map, self._frame_s = rate_map(radio)._replace(floor=0.0), scenario.frame_s
         self._offset, self._frame = np.ones(mobiles), 0
@@ -98,7 +99,7 @@ class MimoAirInterface(AirInterface):
         sum_layers(schedule.plan, self.reception.information, rates, self._layers, self._received)
         deliver_at_rates(self._block_bits, rates, self._queues, self._counts)
         if self.harq:
-            self.harq.transmit_layers(frame, rates, self._received)
+            self.harq.transmit_layers(frame, rates, *self._received)
 
     def prepare_grants(self, schedule: Schedule, known: Knowledge) -> None:
         """Fix the formats of the pairs that share data: a helper will know no later report."""

@@ -12,6 +12,7 @@ from cellsim.engine.phy.mimo.layer_sinr import SPARE
 from cellsim.engine.phy.mimo.precoder_search import Choice
 from cellsim.radio.link_model import cqi_thresholds, rate_map
 from cellsim.scenario import Scenario
+from cellsim.scenario.world import Radio
 
 CQI_BITS = 4
 
@@ -60,7 +61,9 @@ def make_quantiser(scenario: Scenario) -> Quantiser:
         least = float(link.rate(link.floor)) * (radio.link == "cqi")
         return Quantiser(np.zeros(0, np.float32), least, link.cap, 0.0)
     steps = link._replace(floor=0.0).rate(cqi_thresholds(radio.cqi_table))
-    least = float(steps[0]) / radio.harq_attempts  # Repeats add up.
+    least = (
+        float(steps[0]) / (radio if radio.link == "cqi" else Radio()).harq_attempts
+    )  # Repeats add up.
     least_snr = (2 ** (least / link.scale) - 1) / link.efficiency
     least_snr /= radio.rx_antennas * radio.tx_antennas
     return Quantiser(steps.astype(np.float32), least, link.cap, least_snr)

@@ -36,6 +36,7 @@ class Feedback:
 
     Attributes:
         noise, measured_power: [mobile] and [cell, block], as the latest reports found them.
+        unforwarded: see `AirInterface`.
     """
 
     def __init__(
@@ -67,22 +68,24 @@ class Feedback:
         ]
         self._work = make_working_space(threads.count, measurement_vectors(table.neighbours))
         self._outdated, self._links = np.ones(mobiles, np.bool_), np.full((mobiles, 1), -1)
+        self.unforwarded = np.zeros(mobiles * (scenario.csi.kind == "reported"), np.bool_)
         self.noise = np.ones(mobiles, np.float32)
         self.measured_power = zeros(cells, radio.resource_blocks)
 
     def associate(self, association: Association, scenario: Scenario, policy: Policy) -> None:
-        """Take on new links or a new policy. A mobile whose hypotheses change reports anew."""
+        """Take on new links or a new policy. Other hypotheses apply from a mobile's next report.
+
+        One whose cell or strongest neighbours have changed reports anew at once.
+        """
         table, members = self.table, association.members
         reported = reported_hypotheses(association, table.neighbours, scenario, policy)
         links = members.links[:, : table.neighbours + 1].copy()
-        changed = (reported != table.reported).any(1) | (links != self._links).any(1)
-        table.rate[changed], table.reported[:] = 0, reported
-        self._outdated |= changed
+        self._wanted, self._reconfigured = reported, (reported != table.reported).any(1)
+        self._outdated |= (links != self._links).any(1)
         self._links, self._members = links, members
         self._noise = Noise(association.far, np.zeros(len(self.noise), np.bool_), self.noise)
         entry = CQI_BITS + precoder_bits(scenario.radio, scenario.backhaul.report_bits)
-        counted = scenario.csi.kind == "reported"
-        self._bits = reported.sum(1) * hypotheses.subbands(scenario) * entry * counted
+        self._bits = reported.sum(1) * hypotheses.subbands(scenario) * entry
         self._channel.known.gain[:, 1:] = members.mean_snr[:, 1:, None]
 
     def assume_sending(self, cells: Array) -> None:
@@ -101,6 +104,9 @@ class Feedback:
         wanted = np.where(self._outdated, demand, 0)
         if not len(due := np.flatnonzero(wanted)):
             return
+        if len(anew := due[self._reconfigured[due]]):
+            self.table.rate[anew], self.table.reported[anew] = 0, self._wanted[anew]
+            self._reconfigured[anew] = False
         scenario, members = self._scenario, self._members
         time_s = (frame - age) * scenario.frame_s - scenario.radio.csi_delay_ms / 1000
         samples = self._samples[: 0 if self.reports.subband == 1 else None]
@@ -111,7 +117,9 @@ class Feedback:
         arguments = (self.reports, members, self.noise, measured.load, self._channel.known.gain)
         _equivalent_gains(due, self._rate_map, *arguments)
         self._outdated[due] = False
-        uplink_bits[due] += self._bits[due]
+        if len(self.unforwarded):
+            self.unforwarded[due] = True
+            uplink_bits[due] += self._bits[due]
 
     def listen(
         self, frame: int, streams: Streams, partner: Array, load: Array, demand: Array

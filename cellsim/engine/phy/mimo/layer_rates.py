@@ -50,7 +50,7 @@ def sum_layers(
     """Once the shared data has crossed, count the layers with data and the information in them.
 
     Args:
-        layers, received: [cell, block] and [mobile], to be filled in beside `rates.layers`.
+        layers, received: [cell, block] and [stream, mobile], to be filled in beside `rates.layers`.
     """
     rates.layers[:] = 0
     received[:] = 0
@@ -59,10 +59,10 @@ def sum_layers(
             m, count = plan.mobile[cell, b], 0.0
             if m >= 0 and plan.power[cell, b] > 0:
                 count += plan.formats[cell, b, OWN, RANK]
-                received[m] += information[cell, OWN, b]
+                received[OWN, m] += information[cell, OWN, b]
             if m >= 0 and rates.extra[cell, b] > 0:
                 count += plan.formats[plan.partner[cell, b], b, HELP, RANK]
-                received[m] += min(information[cell, HELP, b], rates.extra[cell, b])
+                received[HELP, m] += information[cell, HELP, b]
             layers[cell, b] = count
             if count:
                 rates.layers[m] += count

@@ -39,8 +39,8 @@ from cellsim.scheduling.hypotheses import (
 from cellsim.scheduling.index_ranges import thread_of
 from cellsim.scheduling.table_rates import first_row
 
-_, _UNREPORTED, _OTHERS, _SPARE_CHANNEL, _CHANNELS = places(SEARCH_VECTORS, 4, 4, 8)
-"""In the working space: two covariances, and each reported link's H, eight vectors apart."""
+_, _WEAK, _OTHERS, _SPARE_CHANNEL, _CHANNELS = places(SEARCH_VECTORS, 4, 4, 8)
+"""In the working space: two covariances, and the strongest links' H, eight vectors apart."""
 _OFF, _LOW, _FULL = range(3)
 # A hypothesis, 1 if the neighbour is the sender, the sender's power, and the other cell's.
 # `JOINS` builds on the search for `SILENT`, so that comes last.
@@ -106,23 +106,27 @@ def measure(start: int, stop: int, due: Array, measuring: Measuring, work: Array
 
 @inline
 def _read_links(w: Space, measuring: Measuring, m: int, lane: int, antennas: Antennas) -> None:
-    """Keep the channels that hypotheses are about, and sum the others' interference."""
+    """Keep the channels of the strongest links, and sum the others' interference.
+
+    The order of the sum must not depend on what is reported, or a policy would change `MEASURED`.
+    """
     _, _, channel, measured, links, noise, table, _ = measuring
-    start_covariance(w, _UNREPORTED, antennas[0], noise[m])
+    start_covariance(w, _WEAK, antennas[0], noise[m])
     blocks = lane, lane + WIDTH - 1
     if len(channel.samples):
         blocks = int64(channel.samples[blocks[0]]), int64(channel.samples[blocks[1]])
     for link in range(links.shape[1]):
         prefetch_links(channel, m, link, blocks, antennas)
-        kept, cell = not link or _is_reported(table, m, link), int64(links[m, link])
+        kept, cell = link <= table.neighbours, int64(links[m, link])
         power, helps = _measured_powers(measured, cell, links[m, 0], lane)
-        if not kept and (cell == links[m, 0] or not bits(power + helps > 0)):
+        unheard = cell == links[m, 0] or not bits(power + helps > 0)
+        if link and unheard and not _is_reported(table, m, link):
             continue
         into = _CHANNELS + 8 * link if kept else _SPARE_CHANNEL
         read_channel(w, into, channel, m, link, lane, antennas)
         for stream in range(0 if kept else 1 + (bits(helps > 0) != 0)):
             of, level = (cell, stream, lane), helps if stream else power
-            add_interference(w, _UNREPORTED, into, measured.streams.formats, of, level, antennas)
+            add_interference(w, _WEAK, into, measured.streams.formats, of, level, antennas)
 
 
 @inline
@@ -145,10 +149,10 @@ def _report_on(w: Space, measuring: Measuring, m: int, link: int, lane: int) -> 
     searcher, _, _, measured, links, _, table, _ = measuring
     formats, rx = measured.streams.formats, searcher.receiver.rx
     antennas = rx, searcher.receiver.tx
-    copy(w, _UNREPORTED, _OTHERS, rx, rx)
+    copy(w, _WEAK, _OTHERS, rx, rx)
     for other in range(1, table.neighbours + 1):
-        if other != link and _is_reported(table, m, other):
-            cell = int64(links[m, other])
+        cell = int64(links[m, other])
+        if other != link and cell != links[m, 0]:
             powers = _measured_powers(measured, cell, links[m, 0], lane)
             for stream in range(2):
                 _add(w, _OTHERS, other, formats, (cell, stream, lane), powers[stream], antennas)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cellsim
+from cellsim.policies import Policy
 from cellsim.radio.link_model import cqi_efficiencies
 from cellsim.radio.precoding import make_precoders
 from tests.engine.helpers import Watched, gains, run, small
@@ -145,6 +146,29 @@ def test_the_outer_loop_reaches_its_target_from_old_reports():
     changes = REPORTED | FADING | {"mobiles.speed_kmh": 30, "duration_s": 2.0, "warmup_s": 0.5}
     summary = run(gains([[12.0]] * 2, changes | {"radio.block_error_target": 0.2})).summary
     assert summary["block_error_rate"] == pytest.approx(0.2, abs=0.02)
+
+
+@pytest.mark.parametrize(("snr_db", "fading", "tx"), [(10.0, "rayleigh", 2), (50.0, "none", 1)])
+def test_a_helper_alone_delivers_what_the_own_cell_would_over_the_same_link(snr_db, fading, tx):
+    class Selecting(Policy):
+        def plan(self, view):
+            plan = view.blank_plan()
+            plan.mobile[0], plan.partner[0], plan.partner[1], plan.help[1] = 0, 1, 0, 1
+            return plan
+
+    changes = REPORTED | FADING | {"radio.fading": fading, "radio.resource_blocks": 48}
+    changes |= {"mobiles.speed_kmh": 30, "backhaul.report_period_ms": 1, "duration_s": 1.5}
+    scenario = gains([[snr_db, snr_db]], changes | {"policy.name": "none", "radio.tx_antennas": tx})
+    alone, helped = run(scenario).summary, run(scenario, policy=Selecting()).summary
+    assert helped["load_mbps"]["served"] == pytest.approx(alone["load_mbps"]["served"], rel=0.04)
+    assert helped["backhaul_mbps"]["data"] >= helped["load_mbps"]["served"] * (1 - 1e-6)
+
+
+@pytest.mark.parametrize(("snr_db", "served"), [(-9.0, True), (-20.0, False)])
+def test_a_mobile_at_cqi_0_is_tried_while_repeats_can_reach_it(snr_db, served):
+    changes = {"csi.kind": "reported", "radio.link": "cqi", "duration_s": 0.1}
+    summary = run(gains([[snr_db]], changes)).summary
+    assert (summary["block_use"] > 0) == (summary["load_mbps"]["served"] > 0) == served
 
 
 def test_coarser_reports_cost_throughput():
