@@ -66,7 +66,7 @@ def _rate_table(scenario: "Scenario") -> list[tuple[str, str]]:
         known += counted(subband_blocks(scenario), "block")
     return [
         ("MIMO", f"{counted(radio.rx_antennas, 'antenna')} per mobile; {layers}; {link}"),
-        ("CSI", f"{known}; rates for {counted(csi.neighbours, 'neighbour')}"),
+        ("CSI", f"{known}; rates for {counted(scenario.reported_neighbours, 'neighbour')}"),
     ]
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_ROWS = 200
+_REPORT_LOADS = ("backhaul_control_mbps", "feedback_mbps")
 
 
 def sweep(
@@ -57,4 +58,11 @@ def _show(keys: list[str], table: "DataFrame") -> None:
         for sentence in sweep_findings(table, baseline, metric):
             console.say(sentence)
         console.say()
+    loads = table[table["metric"].isin(_REPORT_LOADS)]
+    if any(key.startswith("csi.") for key in keys) and len(loads) <= _MOST_ROWS:
+        for metric, load in loads.groupby("metric"):
+            rows = [row[:-1] for row in sweep_rows(load, keys, str(metric))]
+            title = METRICS[str(metric)].title
+            console.table(rows, (*keys, "Policy", "Value"), title=title, right=[len(keys) + 1])
+            console.say()
     show_split(table[table["metric"].isin(("p5", "geomean"))].head(_MOST_ROWS * 2), keys)

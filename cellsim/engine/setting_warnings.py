@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cellsim.network import Network, Population
 from cellsim.policies import Policy, registry
 from cellsim.radio.fading.doppler import doppler_hz
+from cellsim.radio.precoding import layer_limit
 from cellsim.scenario import Scenario
 from cellsim.scenario.rules import stages
 
@@ -17,11 +18,21 @@ def deciding_settings(
     scenario: Scenario, network: Network, population: Population, given: Policy | None
 ) -> list[str]:
     """The warnings that follow from the settings alone, at the start or after an event."""
-    found = [*_ageing_within_a_frame(scenario, population), *_reports_that_never_fail(scenario)]
+    found = [
+        *_ageing_within_a_frame(scenario, population),
+        *_reports_that_never_fail(scenario),
+        *_inseparable_layers(scenario),
+    ]
     for stage in stages(scenario):
         found += _fairness_window(stage)
-        if network.backhaul.number_of_edges() and registry.create(stage, given).cooperates:
+        cooperates = registry.create(stage, given).cooperates
+        if cooperates and network.backhaul.number_of_edges():
             found += _free_reports(stage)
+        if cooperates and scenario.rate_table_keys and not scenario.reported_neighbours:
+            found.append(
+                "No mobile has a rate for any neighbour, so no cells cooperate. It takes "
+                "csi.neighbours of 1 or more, and radio.fading_links of 2 or more."
+            )
     return list(dict.fromkeys(found))
 
 
@@ -57,6 +68,16 @@ def _reports_that_never_fail(scenario: Scenario) -> Iterator[str]:
             f'With radio.link = "{scenario.radio.link}", reports decide only who is served and '
             "with which precoder: a block still carries all that its true SINR allows. That hides "
             'most of their cost. Set radio.link = "cqi" to choose the rate from the report.'
+        )
+
+
+def _inseparable_layers(scenario: Scenario) -> Iterator[str]:
+    radio, layers = scenario.radio, layer_limit(scenario.radio)
+    if layers > radio.rx_antennas and radio.receiver != "sic":
+        yield (
+            f'radio.precoding = "open-loop" always sends {layers} layers, which radio.receiver = '
+            f'"{radio.receiver}" cannot separate with radio.rx_antennas = {radio.rx_antennas}. '
+            "They drown each other. Lower radio.max_layers."
         )
 
 

@@ -47,7 +47,8 @@ def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a rectangular array of numbers.") from None
     if np.iscomplexobj(array) and not is_vector:
-        raise InputError(f"{name} must be real. The gain of a channel h is abs(h) ** 2.")
+        hint = " To pass channels, give beams or precoders too." * (name == "gains")
+        raise InputError(f"{name} must be real. The gain of a channel h is abs(h) ** 2.{hint}")
     _check_shape(name, array.shape)
     if not np.isfinite(array).all():
         raise InputError(f"{name} must be finite, but holds {array[~np.isfinite(array)][0]}.")

@@ -26,6 +26,8 @@ class Policy:
         hypotheses: the allocations for which cell-edge mobiles report their rates, where cells
             schedule from a rate table. By default all. Each adds to the feedback and the control.
         coherent: True if partners send one codeword in phase. That needs full sharing.
+        needs_channels: True if it reads `view.channels` or sets beams. It is then refused where
+            cells know only rates.
         powers: the values of `policy.power` that it carries out. Others are refused.
     """
 
@@ -36,6 +38,7 @@ class Policy:
     messages: int = 0
     hypotheses: Allow = PAPER | Allow.SELECTION
     coherent: ClassVar[bool] = False
+    needs_channels: ClassVar[bool] = False
     powers: ClassVar[tuple[str, ...]] = ("equal",)
 
     def __init__(self, **settings: Any) -> None:

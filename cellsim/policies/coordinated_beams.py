@@ -7,6 +7,7 @@ from cellsim.scenario import Scenario
 class CoordinatedBeams(Policy):
     """Two cells choose their beams and powers together, each for its own mobile."""
 
+    needs_channels = True
     powers = ("equal", "waterfill", "dual")
 
     def refusal(self, scenario: Scenario) -> str | None:

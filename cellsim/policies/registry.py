@@ -121,18 +121,17 @@ def create(scenario: Scenario, given: Policy | None = None) -> Policy:
     if scenario.policy.power not in policy.powers:
         reason = f'it does not carry out policy.power = "{scenario.policy.power}".'
     if keys := scenario.rate_table_keys:
-        reason = _needs_channels(scenario, policy, keys[0]) or reason
+        reason = _needs_channels(scenario, policy, " and ".join(keys)) or reason
     if reason:
         raise InputError(f"policy {name} does not fit this scenario: {reason}")
     return policy
 
 
-def _needs_channels(scenario: Scenario, policy: Policy, key: str) -> str | None:
+def _needs_channels(scenario: Scenario, policy: Policy, keys: str) -> str | None:
     """Why a policy cannot work from a rate table, if so."""
-    cause = f"With {key}, cells know only their mobiles' rates."
-    steers = isinstance(policy, (find("zero-forcing"), find("coordinated-beams")))
-    if steers or policy.coherent:
-        return f"it forms beams from the channels to two cells. {cause} Use another policy."
+    cause = f"With {keys}, cells know only their mobiles' rates."
+    if policy.needs_channels or policy.coherent:
+        return f"it needs the complex channels of two cells. {cause} Use another policy."
     if scenario.policy.power != "equal":
         power = f'policy.power = "{scenario.policy.power}"'
         return f'{power} needs the channel of every block. {cause} Use "equal".'

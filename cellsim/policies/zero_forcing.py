@@ -11,6 +11,7 @@ class ZeroForcing(Policy):
     as in the paper, unless a cell gains more with another partner. Other pairs must gain.
     """
 
+    needs_channels = True
     powers = ("equal", "waterfill", "dual")
 
     def refusal(self, scenario: Scenario) -> str | None:

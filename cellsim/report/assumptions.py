@@ -9,6 +9,7 @@ from cellsim.network.deployments import antenna_defaults
 from cellsim.radio.precoding import layer_limit
 from cellsim.scenario import Scenario
 from cellsim.scenario.timing import feedback_frames, in_order, report_frames
+from cellsim.scheduling.hypotheses import subband_blocks
 from cellsim.words import counted
 
 _POLICIES = {
@@ -181,14 +182,15 @@ def _knowledge(scenario: Scenario) -> list[str]:
     csi, delay_ms = scenario.csi, scenario.radio.csi_delay_ms
     if not scenario.rate_table_keys:
         return [f"Cells know their channels {delay_ms:g} ms late." if delay_ms else ""]
+    neighbours = counted(scenario.reported_neighbours, "strongest neighbour")
     reports = (
         f"Every {feedback_frames(scenario) * scenario.frame_ms:g} ms a mobile reports a rank, a "
-        f"precoder and a CQI for each {counted(csi.subband_blocks, 'block')}."
+        f"precoder and a CQI for each {counted(subband_blocks(scenario), 'block')}."
     )
     return [
         reports if csi.kind == "reported" else "Cells know each mobile's rate on each block.",
-        f"That is measured {delay_ms:g} ms earlier." if delay_ms else "",
-        f"Cooperation is open to a mobile's {counted(csi.neighbours, 'strongest neighbour')}.",
+        f"What a cell knows was measured {delay_ms:g} ms earlier." if delay_ms else "",
+        f"Cooperation is open to a mobile's {neighbours}.",
     ]
 
 
@@ -287,8 +289,8 @@ def _cooperation(scenario: Scenario) -> list[str]:
         size = "cross the backhaul at the size of X2AP's messages, with their headers"
     return [
         sharing,
-        f"CSI reports {size}, every {report_frames(scenario) * scenario.frame_ms:g} ms. With the "
-        f"decisions they may fill {100 * backhaul.control_share:g} % of a link; blocks that do not "
+        f"CSI reports {size}, every {report_frames(scenario) * scenario.frame_ms:g} ms. Reports "
+        f"and decisions may fill {100 * backhaul.control_share:g} % of a link; blocks that do not "
         "fit are not paired.",
         "Pairs across sites are decided from reports that are a round trip old." if slow else "",
         "Cells of one site cooperate without backhaul.",

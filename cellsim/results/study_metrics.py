@@ -41,6 +41,7 @@ METRICS = {
     "backhaul_data_mbps": Metric("Backhaul data, with handovers", "Mb/s", "backhaul_mbps.data", 0),
     "backhaul_control_mbps": Metric("Backhaul control", "Mb/s", "backhaul_mbps.control", 0),
     "busiest_link_mbps": Metric("Busiest link", "Mb/s", "backhaul_mbps.busiest_link", 0),
+    "feedback_mbps": Metric("Uplink feedback", "Mb/s", "feedback_mbps", 0),
 }
 HEADLINE = ("mean", "p5", "geomean")
 MOST_UNFINISHED = 0.1

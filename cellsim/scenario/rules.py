@@ -111,6 +111,8 @@ def _idle_for_the_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "radio.max_layers", "a cell with one antenna sends one layer."
     elif radio.max_layers > 1 and radio.rx_antennas == 1 and radio.precoding != "open-loop":
         yield "radio.max_layers", "a mobile with one antenna gets one layer from a cell."
+    if radio.precoding != "matched" and radio.tx_antennas == 1:
+        yield "radio.precoding", "a cell with one antenna has no choice of precoder."
     for key in () if scenario.rate_table_keys else ("csi.neighbours", "csi.power_step_db"):
         if _value(scenario, key) != _value(default, key):
             yield key, "with one receive antenna and ideal CSI, cells know the channels themselves."

@@ -53,6 +53,12 @@ class Scenario(Section):
         return [text for text, holds in choices.items() if holds]
 
     @property
+    def reported_neighbours(self) -> int:
+        """`csi.neighbours`, as far as a mobile has fading links for them."""
+        links = self.radio.fading_links
+        return self.csi.neighbours if links == "all" else min(self.csi.neighbours, links - 1)
+
+    @property
     def frames(self) -> int:
         """All frames of the run."""
         return max(1, self.frames_in(self.duration_s))

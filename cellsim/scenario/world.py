@@ -138,7 +138,7 @@ class Csi(Section):
     )
     sample_blocks: int = setting(
         8,
-        "reported: a mobile measures one block in so many or fewer, and at most 16 a subband.",
+        "reported: the widest spacing of the blocks that are measured, up to 16 a subband.",
         ge=1,
         le=limits.BLOCKS,
     )

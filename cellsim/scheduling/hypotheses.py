@@ -6,7 +6,8 @@ In each hypothesis, all other cells do what the mobile has measured. This module
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
-from cellsim.radio.link_model import RateMap
+from cellsim.radio.link_model import RateMap, rate_map
+from cellsim.radio.precoding import layer_limit
 from cellsim.scenario import Scenario
 from cellsim.scheduling.allow import SHARING, Allow
 from cellsim.scheduling.frame_arrays import RateTable
@@ -60,6 +61,12 @@ def sampled_blocks(scenario: Scenario) -> tuple[Array, int]:
     first = np.minimum(subband * width, blocks - 1)
     middles = first + np.minimum(width, blocks - first) * (sample + 0.5) / samples
     return middles.astype(np.int32), samples
+
+
+def layered_rate_map(scenario: Scenario) -> RateMap:
+    """For a signal that is split evenly over the most layers. It reaches any reported rate."""
+    f, layers = rate_map(scenario.radio), layer_limit(scenario.radio)
+    return RateMap(f.scale * layers, f.efficiency / layers, f.cap * layers)
 
 
 def make_rate_table(scenario: Scenario, mobiles: int, links: int) -> RateTable:

@@ -63,7 +63,9 @@ class View:
         return self._plan
 
     def rate(self, sinr: ArrayLike) -> Array:
-        """The link model's bit/s/Hz at a linear SINR."""
+        """The link model's bit/s/Hz at a linear SINR. With layers, it is split evenly over them."""
+        if len(self.knowledge.table.rate):
+            return hypotheses.layered_rate_map(self.scenario).rate(sinr)
         return self.rate_map.rate(sinr)
 
     @property
@@ -101,7 +103,7 @@ class View:
         """[mobile, link, block], as last reported. With antennas, the mean over them.
 
         Where cells know only rates, a neighbour's is its mean SNR. The serving cell's is the gain
-        at which one antenna would get the reported rate among them.
+        at which `rate` gives the reported rate, against their interference and the noise.
         """
         return read_only(self.knowledge.gain[..., : self.blocks])
 

@@ -117,13 +117,13 @@ def test_a_plugin_that_reads_gains_sees_only_what_was_reported():
     def look(view, _):
         assert (view.gain[:, 1:] == view.mean_snr[:, 1:, None]).all()
         rest = view.noise + (view.mean_snr * view.measured_power.mean(1)[view.links])[:, 1:].sum(1)
-        rate = np.log2(1 + view.gain[:, 0] / rest[:, None] / 10**0.3)
+        rate = view.rate(view.gain[:, 0] / rest[:, None])
         np.testing.assert_allclose(rate, view.rate_table[:, 0, view.subband], rtol=1e-3, atol=1e-5)
-        frames.append(view.frame)
+        highest.append(rate.max())
 
-    frames = []
+    highest = []
     run(small(REPORTED | {"duration_s": 0.012}), policy=Watched("none", look))
-    assert max(frames) == 11
+    assert max(highest) == pytest.approx(2 * 5.5547, rel=1e-3)
 
 
 def test_the_example_plugin_passes_its_checks_with_reported_csi():
@@ -165,9 +165,9 @@ def test_a_plugin_that_needs_channels_is_told_so(look, complaint):
 @pytest.mark.parametrize(
     ("changes", "complaint"),
     [
-        ({"policy.name": "coherent"}, "forms beams .* With radio.rx_antennas = 2"),
-        ({"policy.name": "zero-forcing"}, "forms beams"),
-        ({"policy.name": "coordinated-beams"}, "forms beams"),
+        ({"policy.name": "coherent"}, "complex channels .* With radio.rx_antennas = 2 and csi"),
+        ({"policy.name": "zero-forcing"}, "complex channels"),
+        ({"policy.name": "coordinated-beams"}, "complex channels"),
         ({"policy.power": "dual"}, 'policy.power = "dual" needs the channel'),
         ({"events": [{"at_s": 0.01, "set": {"policy.power": "waterfill"}}]}, "needs the channel"),
         ({"radio.tx_antennas": 3}, "no precoders for radio.tx_antennas = 3"),
@@ -183,6 +183,9 @@ def test_what_is_not_built_is_refused_before_the_run(changes, complaint):
     ("changes", "warning"),
     [
         ({"csi.kind": "reported"}, "a block still carries all that its true SINR allows"),
+        (REPORTED | {"csi.neighbours": 0}, "no cells cooperate"),
+        (link(4, 2, "irc", "open-loop"), "always sends 4 layers"),
+        ({"radio.precoding": "codebook"}, "radio.precoding has no effect"),
         ({"csi.period_ms": 10}, "csi.period_ms has no effect"),
         ({"csi.neighbours": 3}, "csi.neighbours has no effect"),
         ({"radio.max_layers": 2, "radio.tx_antennas": 2}, "radio.max_layers has no effect"),

@@ -122,6 +122,7 @@ def _x2ap_sizes(scenario: Scenario, policy: Policy) -> Array:
     added += (entries - streams) * rank_bits(radio)
     mobile = csi_report_bytes(1, processes, subbands) - wideband + subbands * added / 8
     one_set = comp_information_bytes(1, 1, blocks) - no_set
+    # Each list is [CSI, weight, best mobile, the policy's messages, decision].
     covered = [mobile, 0, levels * subbands * one_set, policy.messages * subbands * one_set, 0]
     fixed = [wideband - no_mobile, _WEIGHT_BYTES, 0, 0, one_set]
     headers = [no_mobile + PACKET_BYTES, *4 * [no_set + PACKET_BYTES]]

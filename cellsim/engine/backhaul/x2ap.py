@@ -1,7 +1,7 @@
 """The size of the messages that carry reported CSI and decisions between sites, in bytes.
 
 The formulas are fitted to example messages of 3GPP TS 36.423 V16.5.0 (X2AP) in aligned PER.
-docs/backhaul.md lists those.
+tests/engine/backhaul/test_x2ap.py lists those.
 """
 
 import math

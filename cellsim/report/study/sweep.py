@@ -13,10 +13,8 @@ from cellsim.results.study import Study
 from cellsim.results.study_metrics import HEADLINE, METRICS
 from cellsim.results.study_words import short, sweep_findings, sweep_rows
 
-_OTHERS = (
-    *("edge_mean", "jain_index", "file_p5", "file_p50", "file_delay_s", "block_use"),
-    *("backhaul_data_mbps", "backhaul_control_mbps", "busiest_link_mbps"),
-)
+_LOADS = ("backhaul_data_mbps", "backhaul_control_mbps", "busiest_link_mbps", "feedback_mbps")
+_OTHERS = ("edge_mean", "jain_index", "file_p5", "file_p50", "file_delay_s", "block_use", *_LOADS)
 _MOST_MAPS = 12
 _MOST_ROWS = 120
 
@@ -38,7 +36,9 @@ def fill(page: Page, study: Study) -> None:
     if len(keys) == 1:
         items: list[Item] = [_values(rows, keys[0], colours) for rows in others]
     else:
-        loads = [rows for rows in others if rows["metric"].iloc[0] == "busiest_link_mbps"]
+        # Where the mobiles report, their feedback and the control are what a sweep trades off.
+        shown = _LOADS if "feedback_mbps" in by_metric else ["busiest_link_mbps"]
+        loads = (by_metric[metric] for metric in shown if metric in by_metric)
         items = [item for rows in loads for item in _first(_heat_maps(rows, keys))]
     page.sections.append(Section("Other figures", items))
     page.sections.append(Section("Tables", tables))
@@ -79,7 +79,8 @@ def _heat_maps(rows: pd.DataFrame, keys: Sequence[str]) -> Iterator[Chart]:
             ax, caption = draw_heat(style.new_axes(), own, keys[:2], "value", metric.title), ""
         else:
             continue
-        yield Chart(", ".join([str(policy), *fixed]), ax, caption)
+        name = str(policy) if metric.better else f"{metric.label}: {policy}"
+        yield Chart(", ".join([name, *fixed]), ax, caption)
 
 
 def _table(table: pd.DataFrame, keys: Sequence[str], baseline: str) -> Table:

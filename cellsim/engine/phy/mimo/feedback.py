@@ -5,6 +5,8 @@ frame before that, and holds from frame n × period on. It is worked out only on
 data: the channel is a function of time, and what was on the air is kept.
 """
 
+import math
+
 import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
@@ -19,7 +21,7 @@ from cellsim.engine.phy.mimo.precoder_search import make_searcher
 from cellsim.engine.phy.mimo.streams import OWN, Streams, make_streams
 from cellsim.engine.phy.noise import Noise, update_noise
 from cellsim.policies import Policy
-from cellsim.radio.link_model import RateMap, rate_map
+from cellsim.radio.link_model import RateMap
 from cellsim.radio.mimo_channel import MimoChannel
 from cellsim.radio.precoding import make_precoders, precoder_bits
 from cellsim.radio.rate_kernels import sinr_for
@@ -53,24 +55,35 @@ class Feedback:
         self._samples, samples = hypotheses.sampled_blocks(scenario)
         self.precoders, lanes = make_precoders(radio), len(self._samples)
         self._searcher = make_searcher(receiver, self.precoders, samples)
-        self._quantiser, self._rate_map = make_quantiser(scenario), rate_map(radio)
-        rows, matched = table.reported.shape[1], not len(self.precoders.beams)
-        vectors = zeros(mobiles * matched, rows, receiver.layers, receiver.tx, 2, lanes)
-        sizes = (hypotheses.subband_blocks(scenario), samples, radio.resource_blocks)
-        self._lane_of = np.arange(radio.resource_blocks) // sizes[0] * samples + samples // 2
-        precoder = zeros(mobiles, rows, lanes, dtype=np.int32)
-        self.reports = Reports(table.rate, precoder, vectors, self._lane_of, *sizes)
+        self._quantiser, self._rate_map = (
+            make_quantiser(scenario),
+            hypotheses.layered_rate_map(scenario),
+        )
+        self.reports = self._make_reports(samples)
         self._period = feedback_frames(scenario)
         self._delay = scenario.frames_in(radio.csi_delay_ms / 1000)
+        under_way = math.ceil(self._delay / self._period)
         self._history = [
             Measured(make_streams(radio, cells, lanes), *_nothing_measured(cells, lanes))
-            for _ in range(1 - -self._delay // self._period)
+            for _ in range(under_way + 1)
         ]
         self._work = make_working_space(threads.count, measurement_vectors(table.neighbours))
         self._outdated, self._links = np.ones(mobiles, np.bool_), np.full((mobiles, 1), -1)
         self.unforwarded = np.zeros(mobiles * (scenario.csi.kind == "reported"), np.bool_)
         self.noise = np.ones(mobiles, np.float32)
         self.measured_power = zeros(cells, radio.resource_blocks)
+
+    def _make_reports(self, samples: int) -> Reports:
+        (mobiles, rows), lanes = self.table.reported.shape, len(self._samples)
+        receiver, blocks = self._searcher.receiver, self._scenario.radio.resource_blocks
+        matched = 0 if len(self.precoders.beams) else mobiles
+        vectors = zeros(matched, rows, receiver.layers, receiver.tx, 2, lanes)
+        precoder, subband = (
+            zeros(mobiles, rows, lanes, dtype=np.int32),
+            hypotheses.subband_blocks(self._scenario),
+        )
+        lane_of = np.arange(blocks) // subband * samples + samples // 2
+        return Reports(self.table.rate, precoder, vectors, lane_of, subband, samples, blocks)
 
     def associate(self, association: Association, scenario: Scenario, policy: Policy) -> None:
         """Take on new links or a new policy. Other hypotheses apply from a mobile's next report.
@@ -100,7 +113,7 @@ class Feedback:
         if not age:
             self._outdated.fill(True)
             power = measured.streams.power.sum(1)
-            self.measured_power[:, : len(self._lane_of)] = power[:, self._lane_of]
+            self.measured_power[:, : self.reports.blocks] = power[:, self.reports.lane_of]
         wanted = np.where(self._outdated, demand, 0)
         if not len(due := np.flatnonzero(wanted)):
             return
@@ -144,12 +157,13 @@ def reported_hypotheses(
     members, sharing = association.members, scenario.policy.share_messages
     reported = np.zeros((len(members.links), OWN_ROWS + neighbours * NEIGHBOUR_ROWS), np.bool_)
     reported[:, MEASURED] = True
-    if not policy.cooperates:
+    if not (policy.cooperates and neighbours):
         return reported
     reported[:, REDUCED] = Allow.HOLDING_BACK in Allow(policy.hypotheses)
     mobile, link = members.neighbour_mobiles, members.neighbour_links
     first, at_edge = OWN_ROWS + (link - 1) * NEIGHBOUR_ROWS, association.at_edge[mobile, link]
-    within_site = members.edge[mobile, link] == len(members.cell_edge_stop) // 2
+    edges = len(members.cell_edge_stop) // 2
+    within_site = members.edge[mobile, link] == edges  # The entry after the last edge: see `told`.
     may_share = (sharing == "always") | (within_site & (sharing == "same-site"))
     for who, kinds in (
         (np.full(len(mobile), policy.messages > 0), [SENDS, SILENT]),

@@ -120,14 +120,15 @@ def _choose_with_helper(
     )
     adapted = theirs[RATE]
     if plan.power[cell, b] > 0:
-        row += JOINS - JOINS_WITH
+        row += JOINS - JOINS_WITH  # The own cell's precoder, and the rate of both.
         rate, power = table.rate[m, row, b] - reported, np.float64(plan.power[cell, b])
         _set_format(own, adaptation, _Entry(m, row, lane, rate, power))
         if adaptation.full_sharing:
             reported, adapted = reported + rate, adapted + own[RATE]
     if ahead:  # The bits for the helper follow the outer loop, as its stream's rate does.
         asked = plan.shared[helper, b]
-        plan.shared[helper, b] = adapted * (asked / reported if asked * reported > 0 else 1)
+        sized = asked > 0 and reported > 0
+        plan.shared[helper, b] = adapted * asked / reported if sized else adapted
 
 
 @inline
