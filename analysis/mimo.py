@@ -2,7 +2,7 @@
 
     python -m analysis.mimo [PART ...] --out runs/mimo
 
-All parts take about 50 minutes of processor time. It resumes if it is interrupted.
+All parts take about an hour and a half of processor time. It resumes if it is interrupted.
 """
 
 import argparse
@@ -133,7 +133,10 @@ def causes(out: Path, how: How) -> None:
         "irc": {"radio.receiver": "irc"},
         "codebook": {"radio.precoding": "codebook"},
         "cqi": {"radio.link": "cqi", "radio.overhead": 0.0},
-        "reported": {"csi.kind": "reported", "radio.csi_delay_ms": 4, "radio.delay_spread_ns": 363},
+        "quantised": {"csi.kind": "reported", "csi.period_ms": 1, "csi.subband_blocks": 1},
+        "subbands": {"csi.subband_blocks": 6, "radio.delay_spread_ns": 363},
+        "late": {"csi.period_ms": 5, "radio.csi_delay_ms": 4, "backhaul.report_period_ms": 1},
+        "rounds": {"backhaul.report_period_ms": 5},
         "4 tx": {"radio.tx_antennas": 4, "radio.max_layers": 4},
     }
     tables = []
