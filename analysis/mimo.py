@@ -5,7 +5,6 @@
 All parts take about an hour and a half of processor time. It resumes if it is interrupted.
 """
 
-import argparse
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 import cellsim
+from analysis.parts import chosen_parts
 from analysis.policy_gains import COARSE, gains
 from analysis.studies.common import COLOURS, FIGURES, two_panels
 from cellsim.policies import Allow
@@ -158,15 +158,9 @@ PARTS: dict[str, Callable[[Path, How], None]] = {
 
 def main() -> None:
     """Print the tables of docs/mimo.md, and draw its figure."""
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
-    parser.add_argument("--out", type=Path, default=Path("runs/mimo"))
-    parser.add_argument("--jobs", type=int, default=2)
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
-        parser.error(f"there is no part {unknown.pop()}")
+    options = chosen_parts(__doc__, PARTS, "runs/mimo")
     warnings.simplefilter("ignore", cellsim.CellsimWarning)
-    for part in options.parts or PARTS:
+    for part in options.parts:
         print(f"\n{part}", flush=True)
         PARTS[part](options.out / part, {"jobs": options.jobs, "report": False})
 

@@ -5,7 +5,6 @@
 All parts take about an hour and a half of processor time. It resumes if it is interrupted.
 """
 
-import argparse
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import cellsim
+from analysis.parts import chosen_parts
 from cellsim.cli import console
 from cellsim.cli.study_running import show_split
 from cellsim.results.metrics import throughput_figures
@@ -113,16 +113,9 @@ def compare(case: Case, out: Path, jobs: int) -> None:
 
 def main() -> None:
     """Print the tables of docs/policies.md."""
-    parts = [*CASES, *LATENCIES]
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
-    parser.add_argument("--out", type=Path, default=Path("runs/policy-gains"))
-    parser.add_argument("--jobs", type=int, default=2)
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(parts):
-        parser.error(f"there is no part {unknown.pop()}")
+    options = chosen_parts(__doc__, [*CASES, *LATENCIES], "runs/policy-gains")
     warnings.showwarning = lambda message, *_: console.warn(str(message))
-    for part in options.parts or parts:
+    for part in options.parts:
         print(f"\n{part}", flush=True)
         out = options.out / part
         if part in CASES:

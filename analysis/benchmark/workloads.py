@@ -78,7 +78,7 @@ def stages(overrides: dict[str, Any]) -> Figures:
     from cellsim.engine import frame_loop
     from cellsim.engine.backhaul.manager import Backhaul
     from cellsim.engine.frame_loop import Model
-    from cellsim.engine.phy.air_interface import AirInterface
+    from cellsim.engine.phy.single_antenna import SingleAntennaAirInterface
     from cellsim.engine.recording.traces import Recorder
     from cellsim.engine.scheduler import Scheduler
     from cellsim.radio.channel import Channel
@@ -105,9 +105,9 @@ def stages(overrides: dict[str, Any]) -> Figures:
         ("backhaul and checks", Scheduler, "plan"),
         ("policy", Scheduler, "_call"),
         ("SINRs and rates", Backhaul, "silence_starved_helpers"),
-        ("SINRs and rates", AirInterface, "transmit"),
+        ("SINRs and rates", SingleAntennaAirInterface, "transmit"),
         ("SINRs and rates", Backhaul, "send_shared_data"),
-        ("SINRs and rates", AirInterface, "deliver"),
+        ("SINRs and rates", SingleAntennaAirInterface, "deliver"),
         ("SINRs and rates", frame_loop, "count_modes"),
         ("traces", Recorder, "add"),
     ):

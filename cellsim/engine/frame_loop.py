@@ -13,6 +13,7 @@ from cellsim.engine.mac.traffic import Traffic
 from cellsim.engine.mobility.association import associate, relations_of
 from cellsim.engine.mobility.handover import Mobility, Origins
 from cellsim.engine.phy.air_interface import AirInterface
+from cellsim.engine.phy.single_antenna import SingleAntennaAirInterface
 from cellsim.engine.preparation import Prepared
 from cellsim.engine.scheduler import Scheduler
 from cellsim.policies import Plan, Policy, registry
@@ -119,7 +120,7 @@ class Model:
         sizes = (scenario, len(self.queues.queued), self._fading_links, threads)
         parts = (self.queues, self.counters, threads)
         if not scenario.rate_table_keys:
-            return AirInterface(scenario, cells, Channel(*sizes), *parts)
+            return SingleAntennaAirInterface(scenario, cells, Channel(*sizes), *parts)
         # Only a run that needs these kernels spends the time to declare them.
         from cellsim.engine.phy.mimo.air_interface import MimoAirInterface
         from cellsim.radio.mimo_channel import MimoChannel

@@ -7,10 +7,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.matrices import make_working_space
-from cellsim.compiled.threads import Threads
-from cellsim.engine.counters import Counters
 from cellsim.engine.mac.plan_checks import Schedule
-from cellsim.engine.mac.queues import Queues
 from cellsim.engine.mobility.association import Association
 from cellsim.engine.phy.air_interface import AirInterface
 from cellsim.engine.phy.mimo.feedback import Feedback
@@ -41,30 +38,17 @@ class MimoAirInterface(AirInterface):
 
     channel: MimoChannel
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        cells: int,
-        channel: MimoChannel,
-        queues: Queues,
-        counters: Counters,
-        threads: Threads,
-    ) -> None:
-        super().__init__(scenario, cells, channel, queues, counters, threads)
-        radio, mobiles, blocks = scenario.radio, len(queues.queued), self._blocks
+    def _build(self, scenario: Scenario, cells: int, mobiles: int) -> None:
+        radio, blocks, threads = scenario.radio, self._blocks, self._threads
         self._receiver = receiver = make_receiver(radio)
-        self._feedback = feedback = Feedback(scenario, cells, channel, receiver, threads)
+        self._feedback = feedback = Feedback(scenario, cells, self.channel, receiver, threads)
         self.table, self.noise = feedback.table, feedback.noise
         self.unforwarded = feedback.unforwarded
         self.measured_power, self.beam_antennas = feedback.measured_power, 1
-        self.format_entries, self.streams = (
-            format_entries(radio),
-            make_streams(radio, cells, blocks),
-        )
-        sinr, information = (
-            zeros(cells, 2, receiver.layers, blocks),
-            zeros(cells, 2, blocks, dtype=float),
-        )
+        self.format_entries = format_entries(radio)
+        self.streams = make_streams(radio, cells, blocks)
+        sinr = zeros(cells, 2, receiver.layers, blocks)
+        information = zeros(cells, 2, blocks, dtype=float)
         self.reception = Reception(sinr, information, np.zeros(mobiles, np.int64))
         self.rates = self.rates._replace(layers=np.zeros(mobiles))
         self._layers, self._received = zeros(cells, blocks, dtype=np.int32), np.zeros((2, mobiles))
@@ -80,7 +64,6 @@ class MimoAirInterface(AirInterface):
             np.exp(self.harq.offset_db * (np.log(10) / 10), out=self._offset)
 
     def transmit(self, schedule: Schedule, known: Knowledge) -> Array:
-        """Send a plan, and work out `rates`. Gives the rows of cell and block with a helper."""
         plan, members, demand = schedule.plan, self._members, known.demand
         self._choose_formats(schedule, known, False)
         put_on_air(plan, self.streams)
@@ -94,7 +77,6 @@ class MimoAirInterface(AirInterface):
         return self.rates.helped[: choose_rates(plan, *arguments, self.rates)]
 
     def deliver(self, frame: int, schedule: Schedule) -> None:
-        """Fill in the queues' `tried` and `delivered`."""
         rates = self.rates
         sum_layers(schedule.plan, self.reception.information, rates, self._layers, self._received)
         deliver_at_rates(self._block_bits, rates, self._queues, self._counts)
@@ -111,7 +93,6 @@ class MimoAirInterface(AirInterface):
         self._feedback.associate(association, scenario, policy)
 
     def assume_sending(self, cells: Array) -> None:
-        """Before the first frame, mobiles have measured these cells at full power."""
         self._feedback.assume_sending(cells)
 
     def sinr_and_layers(self) -> tuple[Array, Array]:
