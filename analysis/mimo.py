@@ -2,7 +2,7 @@
 
     python -m analysis.mimo [PART ...] --out runs/mimo
 
-All parts take about an hour and a half of processor time. It resumes if it is interrupted.
+All parts take about two hours of processor time. It resumes if it is interrupted.
 """
 
 import warnings
@@ -34,9 +34,13 @@ PLAIN = {
     "radio.max_layers": 2,
     "duration_s": 8,
 }
-# Transmit and receive antennas, and files a second and cell for a fifth or half of the blocks.
-ANTENNAS = [(1, 1, 1.7), (1, 1, 2.7), (1, 2, 2.2), (1, 2, 4.2), (1, 4, 5.9)]
-ANTENNAS += [(2, 2, 3.2), (2, 2, 4.5), (2, 4, 4.6), (2, 4, 8.0)]
+# By transmit and receive antennas, the files a second and cell for a fifth or half of the blocks.
+Loads = dict[tuple[int, int], list[float]]
+ANTENNAS: Loads = {(1, 1): [1.45, 2.6], (1, 2): [2.2, 4.2], (1, 4): [5.9]}
+ANTENNAS |= {(2, 2): [2.8, 4.5], (2, 4): [4.6, 8.0]}
+# The same at a power that is lower by the 18 dBi of a cell's antenna.
+WEAK: Loads = {(1, 1): [0.9, 2.05], (1, 2): [1.3, 3.1], (1, 4): [4.3]}
+WEAK |= {(2, 2): [1.7, 3.3], (2, 4): [2.6, 5.7]}
 # The figures over files need no long run: they pool the files of all mobiles.
 FILES = ["file_p5", "file_p50"]
 DURATIONS_S = {"lte-macro": 16, "nr-macro": 5}
@@ -62,18 +66,34 @@ def values(table: pd.DataFrame, rows: list[str], metrics: list[str]) -> str:
     return means[metrics].round(3).to_string()
 
 
-def antennas(out: Path, how: How) -> None:
+def by_antennas(loads: Loads, changes: dict[str, Any], out: Path, how: How) -> None:
     """The gains of muting and of sharing, by the numbers of antennas."""
     policies, tables = ["none", PricedMuting(), "noncoherent", PricedJoint()], []
-    for tx, rx, files in ANTENNAS:
-        sizes = {"radio.tx_antennas": tx, "radio.rx_antennas": rx}
-        settings = COARSE | PLAIN | sizes | {"traffic.files_per_s_per_cell": files}
-        folder, case = out / f"{tx}-{rx}-{files}", f"{tx} × {rx}, {files} files"
-        table = cellsim.compare("bursty", policies, 3, overrides=settings, out=folder, **how)
-        tables.append(table.assign(case=case))
+    for (tx, rx), rates in loads.items():
+        settings = COARSE | PLAIN | changes | {"radio.tx_antennas": tx, "radio.rx_antennas": rx}
+        for files in rates:
+            settings["traffic.files_per_s_per_cell"] = files
+            folder, case = out / f"{tx}-{rx}-{files}", f"{tx} × {rx}, {files} files"
+            table = cellsim.compare("bursty", policies, 3, overrides=settings, out=folder, **how)
+            tables.append(table.assign(case=case))
     table = pd.concat(tables)
     print(gains(table[table["metric"].isin(FILES)], ["case"], ["policy", "metric"]))
     print(values(table, ["case", "policy"], LOADS[:2]))
+
+
+def antennas(out: Path, how: How) -> None:
+    """Where interference limits the rate."""
+    by_antennas(ANTENNAS, {}, out, how)
+
+
+def weak(out: Path, how: How) -> None:
+    """Where noise limits it too."""
+    by_antennas(WEAK, {"radio.power_dbm": 8}, out, how)
+
+
+def neighbours(out: Path, how: How) -> None:
+    """The 2 × 2 case, with prices that count more of the mobiles that a helper disturbs."""
+    by_antennas({(2, 2): ANTENNAS[2, 2]}, {"csi.neighbours": 8}, out, how)
 
 
 def scenarios(out: Path, how: How) -> None:
@@ -152,7 +172,8 @@ def causes(out: Path, how: How) -> None:
 
 
 PARTS: dict[str, Callable[[Path, How], None]] = {
-    part.__name__: part for part in (antennas, causes, scenarios, reports, sampling)
+    part.__name__: part
+    for part in (antennas, weak, neighbours, causes, scenarios, reports, sampling)
 }
 
 

@@ -60,6 +60,22 @@ def test_a_sweep_keeps_text_as_text(toy, second):
     assert ("in brackets" in page("s")) == bool(second)
 
 
+def test_a_sweep_over_the_reports_shows_what_they_cost(toy):
+    reported = "--set csi.kind=reported --set radio.link=cqi --policies noncoherent"
+    vary = "--vary csi.period_ms=2,10 --vary csi.subband_blocks=1,4"
+    output = invoked(f"sweep toy.toml {reported} {vary} --seeds 2 --jobs 1 --out s")
+    table = read_study("s").comparison.query("policy == 'noncoherent'")
+    for metric, label in (
+        ("backhaul_control_mbps", "Backhaul control"),
+        ("feedback_mbps", "Uplink feedback"),
+    ):
+        assert label in output
+        assert f"{label}: noncoherent" in page("s")
+        load = table[table["metric"] == metric].set_index(["csi.period_ms", "csi.subband_blocks"])
+        assert load["value"].idxmax() == (2, 1)
+        assert load["value"].idxmin() == (10, 4)
+
+
 def test_a_sizing_keeps_the_names_of_sites_as_text(toy):
     Path("sites.csv").write_text(f"name,x_m,y_m\n=1+1,0,0\n{SCRIPT},300,0\n")
     sites = "--set layout.kind=sites --set layout.file=sites.csv --set policy.edge_window_db=0"
