@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_ROWS = 200
+_REPORT_KEYS = ("csi.", "backhaul.report_")
 _REPORT_LOADS = ("backhaul_control_mbps", "feedback_mbps")
 
 
@@ -47,11 +48,12 @@ def sweep(
 
 
 def _show(keys: list[str], table: "DataFrame") -> None:
-    from cellsim.results.study_metrics import METRICS
+    from cellsim.results.study_metrics import METRICS, OF_FILES
     from cellsim.results.study_words import sweep_findings, sweep_rows
 
     baseline = table.attrs["baseline"]
-    for metric in ("p5", "geomean"):
+    present = set(table["metric"])
+    for metric in filter(present.__contains__, ("p5", "geomean", *OF_FILES)):
         if 0 < len(rows := sweep_rows(table, keys, metric)) <= _MOST_ROWS:
             headers = (*keys, "Policy", "Value", f"Against {baseline} (95 % interval)")
             console.table(rows, headers, title=METRICS[metric].title, right=[len(keys) + 1])
@@ -59,7 +61,8 @@ def _show(keys: list[str], table: "DataFrame") -> None:
             console.say(sentence)
         console.say()
     loads = table[table["metric"].isin(_REPORT_LOADS)]
-    if any(key.startswith("csi.") for key in keys) and len(loads) <= _MOST_ROWS:
+    reports = "feedback_mbps" in present or any(key.startswith(_REPORT_KEYS) for key in keys)
+    if reports and len(loads) <= _MOST_ROWS:
         for metric, load in loads.groupby("metric"):
             rows = [row[:-1] for row in sweep_rows(load, keys, str(metric))]
             title = METRICS[str(metric)].title

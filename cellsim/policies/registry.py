@@ -122,6 +122,8 @@ def create(scenario: Scenario, given: Policy | None = None) -> Policy:
         reason = f'it does not carry out policy.power = "{scenario.policy.power}".'
     if keys := scenario.rate_table_keys:
         reason = _needs_channels(scenario, policy, " and ".join(keys)) or reason
+    elif policy.needs_channels and not policy.coherent and scenario.radio.tx_antennas == 1:
+        reason = reason or "it needs channel vectors. Set radio.tx_antennas to 2 or more."
     if reason:
         raise InputError(f"policy {name} does not fit this scenario: {reason}")
     return policy

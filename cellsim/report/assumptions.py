@@ -81,17 +81,19 @@ def assumptions(scenario: Scenario) -> list[tuple[str, str]]:
 
 
 def common_assumptions(by_policy: Sequence[Sequence[Scenario]]) -> list[tuple[str, str]]:
-    """Those of a study: for each policy, the sentences that hold in all of its scenarios."""
+    """Those of a study: the policies' sentences, less any that holds at only some of its points."""
     topics: dict[str, list[str]] = {}
+    varying: set[str] = set()
     for scenarios in by_policy:
         for alike in zip(*map(assumptions, scenarios), strict=True):
             first, *others = (re.split(r"(?<=\.) (?=[^a-z])", text) for _, text in alike)
+            varying |= set(first).union(*others) - set(first).intersection(*others)
             kept, place = topics.setdefault(alike[0][0], []), 0
             for sentence in first:
-                if all(sentence in other for other in others):
-                    kept[place:place] = [sentence] * (sentence not in kept)
-                    place = kept.index(sentence) + 1
-    return [(topic, " ".join(sentences)) for topic, sentences in topics.items() if sentences]
+                kept[place:place] = [sentence] * (sentence not in kept)
+                place = kept.index(sentence) + 1
+    texts = {topic: " ".join(s for s in kept if s not in varying) for topic, kept in topics.items()}
+    return [(topic, text) for topic, text in texts.items() if text]
 
 
 def _layout(scenario: Scenario) -> list[str]:

@@ -44,6 +44,10 @@ METRICS = {
     "feedback_mbps": Metric("Uplink feedback", "Mb/s", "feedback_mbps", 0),
 }
 HEADLINE = ("mean", "p5", "geomean")
+OF_FILES = ("file_p5", "file_p50")
+"""With files these lead too, since they settle long before the mobiles' throughputs do."""
+LOADS = ("backhaul_data_mbps", "backhaul_control_mbps", "busiest_link_mbps", "feedback_mbps")
+"""What cooperation costs, on the backhaul and on the uplink."""
 MOST_UNFINISHED = 0.1
 """With a greater share of the files unfinished, their figures depend on when the run ends."""
 CAUSES = {

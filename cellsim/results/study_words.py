@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cellsim.results.headline import number
-from cellsim.results.study_metrics import CAUSES, HEADLINE, METRICS, cause_columns
+from cellsim.results.study_metrics import CAUSES, HEADLINE, LOADS, METRICS, OF_FILES, cause_columns
 
 _MARKED = ("within noise", "identical")
 _CHANGES = {
@@ -55,7 +55,7 @@ def value_text(row: Any) -> str:
 def gain_text(row: Any) -> str:
     """A comparison's gain with its interval, and a remark unless it is significant.
 
-    For a backhaul load, or a baseline that cannot be told from zero, it is the difference instead.
+    For one of the `LOADS`, or a baseline that cannot be told from zero, it is the difference.
     """
     if row.verdict in ("baseline", "no data"):
         return "–"
@@ -69,7 +69,7 @@ def gain_text(row: Any) -> str:
 def _change_texts(row: Any) -> tuple[str, str, str]:
     value, low, high, unit = row.gain_pct, row.gain_ci_low_pct, row.gain_ci_high_pct, "%"
     decimals = 2 if high - low < 0.5 else 1
-    if isnan(value) or isinf(low) or METRICS[row.metric].path.startswith("backhaul"):
+    if isnan(value) or isinf(low) or row.metric in LOADS:
         value, low, high = row.difference, row.difference_ci_low, row.difference_ci_high
         unit, decimals = METRICS[row.metric].unit, _decimals(high - value)
     change, low, high = (f"{figure:+.{decimals}f}" for figure in (value, low, high))
@@ -92,7 +92,7 @@ def comparison_rows(table: pd.DataFrame) -> list[list[str]]:
 
 def findings(table: pd.DataFrame, baseline: str) -> list[str]:
     """A sentence for each policy but the baseline, from a comparison that varies no key."""
-    headline = table[table["metric"].isin(HEADLINE) & (table["policy"] != baseline)]
+    headline = table[table["metric"].isin(HEADLINE + OF_FILES) & (table["policy"] != baseline)]
     return [
         f"{policy} against {baseline}: {_finding(rows)}."
         for policy, rows in headline.groupby("policy", sort=False)
@@ -122,7 +122,7 @@ def split_gains(table: pd.DataFrame) -> pd.DataFrame:
     column = cause_columns("coordination")[0]
     if column not in table:
         return table[:0]
-    return table[table[column].notna() & table["metric"].isin([*HEADLINE, "file_p5", "file_p50"])]
+    return table[table[column].notna() & table["metric"].isin(HEADLINE + OF_FILES)]
 
 
 def split_rows(table: pd.DataFrame, keys: Sequence[str] = ()) -> list[list[str]]:

@@ -164,6 +164,19 @@ def test_a_plugin_that_needs_channels_is_told_so(look, complaint):
 
 @pytest.mark.parametrize(
     ("changes", "complaint"),
+    [(REPORTED, "know only their mobiles' rates"), ({}, "tx_antennas to 2")],
+)
+def test_a_plugin_that_declares_its_need_of_channels_is_refused_without_them(changes, complaint):
+    class Steering(Policy):
+        needs_channels = True
+
+    with pytest.raises(InputError, match=complaint):
+        cellsim.Simulation(small(changes), policy=Steering())
+    cellsim.Simulation(small({"radio.tx_antennas": 2}), policy=Steering())
+
+
+@pytest.mark.parametrize(
+    ("changes", "complaint"),
     [
         ({"policy.name": "coherent"}, "complex channels .* With radio.rx_antennas = 2 and csi"),
         ({"policy.name": "zero-forcing"}, "complex channels"),

@@ -76,6 +76,26 @@ def test_a_sweep_over_the_reports_shows_what_they_cost(toy):
         assert load["value"].idxmin() == (10, 4)
 
 
+def test_studies_with_files_tell_of_the_files(toy):
+    files = (
+        "--set traffic.kind=ftp3 --set traffic.files_per_s_per_cell=400 --set traffic.file_mb=0.001"
+    )
+    common = f"toy.toml {files} --policies none,muting --seeds 1 --jobs 1"
+    assert "5th percentile of file throughput" in " ".join(invoked(f"compare {common}").split())
+    output = invoked(f"sweep {common} --vary backhaul.report_period_ms=1,5 --vary name=a,b --out s")
+    assert all(text in output for text in ("File throughput, median", "Backhaul control"))
+    assert "File throughput, median" in page("s")
+
+
+def test_a_sizing_does_not_claim_the_backhaul_of_its_baseline(toy):
+    invoked("size-backhaul toy.toml --metric geomean --seeds 3 --jobs 1 --out s")
+    capacities = read_study("s").runs["backhaul.capacity_mbps"].unique()
+    assert len(capacities) > 2
+    assert f"takes {', '.join(f'{c:g}' for c in sorted(capacities))}." in page("s")
+    assert "never full" not in page("s")
+    assert "The backhaul has no latency." in page("s")
+
+
 def test_a_sizing_keeps_the_names_of_sites_as_text(toy):
     Path("sites.csv").write_text(f"name,x_m,y_m\n=1+1,0,0\n{SCRIPT},300,0\n")
     sites = "--set layout.kind=sites --set layout.file=sites.csv --set policy.edge_window_db=0"

@@ -11,7 +11,7 @@ from cellsim.report.study import side_by_side, split
 from cellsim.report.study.curves import draw_gains
 from cellsim.results.reader import read
 from cellsim.results.study import Study
-from cellsim.results.study_metrics import HEADLINE, METRICS
+from cellsim.results.study_metrics import HEADLINE, METRICS, OF_FILES
 from cellsim.results.study_words import findings, gain_text, split_findings, value_text
 from cellsim.words import counted
 
@@ -30,7 +30,7 @@ def fill(page: Page, study: Study) -> None:
     table, baseline = study.comparison, study.record["policies"][0]
     colours = style.policy_colours(study.record["policies"])
     page.answer = " ".join([*findings(table, baseline), *split_findings(table)])
-    leading = table["metric"].isin(HEADLINE)
+    leading = table["metric"].isin(HEADLINE + OF_FILES)
     gains = [*_gains(table, baseline, colours), *_tables(table[leading], baseline)]
     page.sections.append(Section("Throughput", gains))
     page.sections.append(split.section(table, []))

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import pandas as pd
+
 from cellsim.report.assumptions import common_assumptions
 from cellsim.report.page import Facts, Item, Page, Section, made_with, settings_listing
 from cellsim.report.study import compare, sizing, sweep
@@ -54,6 +56,12 @@ def _few(texts: list[str]) -> list[str]:
     return texts[:_MOST_REMARKS] + [f"study.json lists {rest} more."] * (rest > 0)
 
 
+def _listed(values: pd.Series) -> str:
+    """Numbers are sorted, since a sizing tries them in the order of its search."""
+    ordered = values.sort_values() if pd.api.types.is_numeric_dtype(values) else values
+    return ", ".join(map(short, ordered.unique()))
+
+
 def _method(study: Study) -> list[Item]:
     runs, keys = study.runs, study.record["varied"]
     runs = runs[runs["finished"] & runs["policy"].isin(study.record["policies"])]
@@ -63,7 +71,7 @@ def _method(study: Study) -> list[Item]:
         [read_scenario(study.folder / folder) for folder in own["folder"]]
         for _, own in runs.drop_duplicates([*keys, "policy"]).groupby("policy", sort=False)
     ]
-    varied = [f"{key} takes {', '.join(map(short, runs[key].unique()))}." for key in keys]
+    varied = [f"{key} takes {_listed(runs[key])}." for key in keys]
     holds = f"The following holds on every seed{' and at all of those values' * bool(keys)}."
     changes = ["Events change some of it during a run."] * bool(by_policy[0][0].events)
     return [

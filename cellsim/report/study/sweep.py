@@ -10,11 +10,10 @@ from cellsim.report.page import Chart, Item, Page, Section, Table
 from cellsim.report.study import split
 from cellsim.report.study.curves import GAIN, VALUE, draw_curves, draw_heat
 from cellsim.results.study import Study
-from cellsim.results.study_metrics import HEADLINE, METRICS
+from cellsim.results.study_metrics import HEADLINE, LOADS, METRICS, OF_FILES
 from cellsim.results.study_words import short, sweep_findings, sweep_rows
 
-_LOADS = ("backhaul_data_mbps", "backhaul_control_mbps", "busiest_link_mbps", "feedback_mbps")
-_OTHERS = ("edge_mean", "jain_index", "file_p5", "file_p50", "file_delay_s", "block_use", *_LOADS)
+_OTHERS = ("edge_mean", "jain_index", "file_delay_s", "block_use", *LOADS)
 _MOST_MAPS = 12
 _MOST_ROWS = 120
 
@@ -22,11 +21,12 @@ _MOST_ROWS = 120
 def fill(page: Page, study: Study) -> None:
     """Add the answer and the sections."""
     table, keys, policies = study.comparison, study.record["varied"], study.record["policies"]
-    page.answer = " ".join(sweep_findings(table, policies[0], "geomean"))
+    leading = (sweep_findings(table, policies[0], metric) for metric in ("geomean", "file_p5"))
+    page.answer = " ".join(sentence for sentences in leading for sentence in sentences)
     by_metric = dict(iter(table.groupby("metric")))
     colours = style.policy_colours(policies)
     tables: list[Item] = []
-    for metric in filter(by_metric.__contains__, HEADLINE):
+    for metric in filter(by_metric.__contains__, HEADLINE + OF_FILES):
         rows = by_metric[metric]
         charts = _curves(rows, keys[0], colours) if len(keys) == 1 else _heat_maps(rows, keys)
         page.sections.append(Section(METRICS[metric].label, _first(charts)))
@@ -37,7 +37,7 @@ def fill(page: Page, study: Study) -> None:
         items: list[Item] = [_values(rows, keys[0], colours) for rows in others]
     else:
         # Where the mobiles report, their feedback and the control are what a sweep trades off.
-        shown = _LOADS if "feedback_mbps" in by_metric else ["busiest_link_mbps"]
+        shown = LOADS if "feedback_mbps" in by_metric else ["busiest_link_mbps"]
         loads = (by_metric[metric] for metric in shown if metric in by_metric)
         items = [item for rows in loads for item in _first(_heat_maps(rows, keys))]
     page.sections.append(Section("Other figures", items))
@@ -75,7 +75,7 @@ def _heat_maps(rows: pd.DataFrame, keys: Sequence[str]) -> Iterator[Chart]:
         if metric.better and (own["verdict"] != "baseline").all():
             ax = draw_heat(style.new_axes(), own, keys[:2], "gain_pct", "Gain (%)")
             caption = "A gain in brackets is within the noise."
-        elif own["value"].notna().any():
+        elif own["value"].fillna(0).any():
             ax, caption = draw_heat(style.new_axes(), own, keys[:2], "value", metric.title), ""
         else:
             continue
