@@ -8,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/cellsim compare quickstart --policies none,noncoherent,coordinated-scheduling,network-aware --seeds 4
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -30,4 +30,4 @@ $(BIN)/python:
 oldest:
 	uv venv --clear --python 3.11 .venv-oldest
 	uv pip install --python .venv-oldest --resolution lowest-direct --editable '.[test]'
-	.venv-oldest/bin/pytest -n auto --maxprocesses 4
+	.venv-oldest/bin/pytest -n auto --maxprocesses 4 --dist worksteal

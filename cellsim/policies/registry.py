@@ -83,7 +83,8 @@ def _working_folder_first() -> Iterator[None]:
 def name_of(policy: Policy) -> str:
     """The name under which a scenario finds this object's class."""
     target = f"{type(policy).__module__}:{type(policy).__qualname__}"
-    return next((name for name, known in available().items() if known == target), target)
+    names = BUILT_IN if target in BUILT_IN.values() else available()  # Listing plugins is slow.
+    return next((name for name, known in names.items() if known == target), target)
 
 
 def with_policy(scenario: Scenario, policy: Policy | None) -> Scenario:

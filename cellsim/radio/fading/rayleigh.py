@@ -6,6 +6,7 @@ Nothing is carried from frame to frame: a fade does not depend on who looked at 
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -69,10 +70,15 @@ class Tables(NamedTuple):
 def make_tables(scenario: Scenario) -> Tables:
     """Tables that are longer where a row holds few independent fades, as in a flat channel."""
     columns = padded(scenario.radio.resource_blocks) + _SPARE_COLUMNS
-    turns = _turns_per_block(scenario)
+    return _tables(scenario.seed, columns, _turns_per_block(scenario))
+
+
+@lru_cache(maxsize=1)
+def _tables(seed: int, columns: int, turns: float) -> Tables:
+    """The last are kept, since paired runs and a policy's checks repeat a seed. Only read them."""
     fades_per_row = min(columns, 1 + 2 * columns * turns)
     lengths = next((pair for pair in _LENGTHS if pair[1] * fades_per_row > 50_000), _LENGTHS[-1])
-    random = stream(scenario.seed, "fading tables")
+    random = stream(seed, "fading tables")
     return Tables(*(_field(random, rows, columns, turns) for rows in lengths))
 
 

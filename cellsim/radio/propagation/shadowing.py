@@ -1,5 +1,7 @@
 """Random fields with an exponential correlation in space, for shadowing and line of sight."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
@@ -32,7 +34,7 @@ class Fields:
     """
 
     def __init__(self, seed: int, sites: int) -> None:
-        self.map = _periodic_map(stream(seed, "shadow map"))
+        self.map = _periodic_map(seed)
         draws = stream(seed, "shadow places").random((sites, len(LAYERS), 3))
         turn = STEPS * np.exp(2j * np.pi * draws[..., 2])
         self.cuts = np.dstack([SIDE * draws[..., :2], turn.real, turn.imag]).astype(np.float32)
@@ -64,11 +66,12 @@ def _variance(down: Floats, right: Floats) -> Floats:
     return alone - 2 * (alone - _BESIDE) * (p + q) + 4 * (alone - 2 * _BESIDE + _ACROSS) * p * q
 
 
-def _periodic_map(rng: np.random.Generator) -> Ints:
+@lru_cache(maxsize=1)  # Paired runs repeat a seed.
+def _periodic_map(seed: int) -> Ints:
     """Fixed amplitudes with random phases, so that every seed's map has the right variance."""
     lag = np.minimum(np.arange(SIDE), np.arange(SIDE, 0, -1)) / STEPS
     power = fft.rfft2(np.exp(-np.hypot(lag[:, None], lag))).real + _NUGGET
-    noise = fft.rfft2(rng.standard_normal((SIDE, SIDE)))
+    noise = fft.rfft2(stream(seed, "shadow map").standard_normal((SIDE, SIDE)))
     spectrum = SIDE * np.sqrt(power) * noise / np.abs(noise)
     spectrum[0, 0] = 0
     return np.rint(LEVELS * fft.irfft2(spectrum)).clip(-127, 127).astype(np.int8)
