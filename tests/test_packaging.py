@@ -56,8 +56,10 @@ def test_a_plugin_runs_in_a_parallel_comparison_from_a_read_only_install(install
     for path in paths:
         path.chmod(path.stat().st_mode & ~stat.S_IWUSR)
     assert "polite" in cellsim("policies")
-    short = ["--set", "duration_s=0.2", "--set", "warmup_s=0.1", "--seeds", "2", "--jobs", "2"]
-    cellsim("compare", "hex57", "--policies", "none,polite", *short, "--out", "study")
+    short = ["hex57", "--set", "duration_s=0.2", "--set", "warmup_s=0.1"]
+    cellsim("run", *short, "--policy", "polite", "--no-report")  # Else each job would compile.
+    jobs = ["--seeds", "2", "--jobs", "2"]
+    cellsim("compare", *short, "--policies", "none,polite", *jobs, "--out", "study")
     table = pd.read_csv(tmp_path / "study/comparison.csv").set_index(["policy", "metric"])
     assert table.gain_pct["polite", "geomean"] > 0
     assert {installed, *installed.rglob("*")} == set(paths)
