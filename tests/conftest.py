@@ -1,9 +1,14 @@
 from cellsim.compiled import jit
 
 jit.CHECK_TYPES = True
-_WITHOUT_KERNELS = {"inputs", "network", "pair", "scenario"}
+_WITHOUT_KERNELS = ("tests/inputs", "tests/network", "tests/pair", "tests/scenario")
+_AFTER_COMPILING = ("tests/engine/backhaul/test_x2ap.py", "tests/test_packaging.py")
 
 
 def pytest_collection_modifyitems(items):
-    """The first worker begins with these, and so does not compile what the second is compiling."""
-    items.sort(key=lambda item: _WITHOUT_KERNELS.isdisjoint(item.nodeid.split("/")[1:2]))
+    """Keep two workers from compiling the same kernels at once. The first starts without any."""
+
+    def turn(item):
+        return item.nodeid.startswith(_AFTER_COMPILING) - item.nodeid.startswith(_WITHOUT_KERNELS)
+
+    items.sort(key=turn)
