@@ -20,6 +20,7 @@ _TERMS = {
     "block_power_dbm": ("  Power on a block (dBm)", "{:z.2f}".format),
     "element_gain_db": ("+ Element gain (dBi)", "{:z.2f}".format),
     "array_gain_db": ("+ Array gain (dB)", "{:z.2f}".format),
+    "scattering_db": ("+ Rays and polarisation (dB)", "{:z.2f}".format),
     "path_loss_db": ("− Path loss (dB)", "{:z.2f}".format),
     "shadowing_db": ("− Shadowing (dB)", "{:z.2f}".format),
     "wall_loss_db": ("− Wall loss (dB)", "{:z.2f}".format),

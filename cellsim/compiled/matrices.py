@@ -38,6 +38,12 @@ def make_working_space(threads: int, vectors: int) -> Array:
     return zeros(threads, vectors * _VECTOR)
 
 
+@inline
+def thread_of(start: int, size: int, threads: int) -> int:
+    """A row of its own for each part of `range(size)` that `Threads.split` hands out."""
+    return -(-start * threads // max(size, 1))
+
+
 def places(*sizes: int) -> list[int]:
     """The numbers of matrices with so many columns, one after another, and of what follows them.
 

@@ -16,8 +16,9 @@ from cellsim.engine.phy.air_interface import AirInterface
 from cellsim.engine.phy.single_antenna import SingleAntennaAirInterface
 from cellsim.engine.preparation import Prepared
 from cellsim.engine.scheduler import Scheduler
+from cellsim.network import Population
 from cellsim.policies import Plan, Policy, registry
-from cellsim.radio.channel import Channel
+from cellsim.radio.channel import Channel, cluster_fading
 from cellsim.scenario.operation import Event
 from cellsim.scenario.rules import after
 
@@ -40,9 +41,8 @@ class Model:
         self.counters = counters = Counters(mobiles, cells, 2 * network.backhaul.number_of_edges())
         self.queues = queues = make_queues(mobiles)
         self.traffic = Traffic(scenario, cells, population.load, queues, counters.mobiles.now)
-        heard, wanted = self.mobility.propagation.links, scenario.radio.fading_links
-        self._fading_links = heard if wanted == "all" else min(wanted, heard)
-        self.air = air = self._make_air(threads)
+        self._fading_links = scenario.radio.fading_count(self.mobility.propagation.links)
+        self.air = air = self._make_air(population, threads)
         self.channel, blocks = air.channel, scenario.radio.resource_blocks
         plan = Plan(cells, len(relations.cell) // 2, blocks, air.beam_antennas, air.format_entries)
         self.links = Links(scenario, network, relations, counters)
@@ -97,6 +97,7 @@ class Model:
             self.queues.average[moves.came] = averages[moves.came]
             self.origins.note(moves.came, mobility, association.at_edge)
         self.channel.set_speeds(frame * self.scenario.frame_s, mobility.snapshot.speed_ms)
+        self.channel.follow(*mobility.leg_s)
         self.channel.set_links(association.members.links, association.members.mean_snr)
         self.air.associate(association, self.scenario, self.policy)
         self.scheduler.configure(self.scenario, self.policy, association, mobility.alive)
@@ -115,9 +116,10 @@ class Model:
         self._configure(frame)
         self.move(frame)
 
-    def _make_air(self, threads: Threads) -> AirInterface:
-        scenario, cells = self.scenario, len(self._network.cells)
-        sizes = (scenario, len(self.queues.queued), self._fading_links, threads)
+    def _make_air(self, population: Population, threads: Threads) -> AirInterface:
+        scenario, cells, links = self.scenario, len(self._network.cells), self._fading_links
+        clusters = cluster_fading(scenario, population, self.mobility.propagation, links, threads)
+        sizes = (scenario, population.count, links, threads, clusters)
         parts = (self.queues, self.counters, threads)
         if not scenario.rate_table_keys:
             return SingleAntennaAirInterface(scenario, cells, Channel(*sizes), *parts)

@@ -56,7 +56,7 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
     heard = cells
     if radio.nearest_sites != "all" and network.snr_db is None:
         heard = min(cells, radio.nearest_sites * int(np.bincount(network.cells["site"]).max()))
-    links = heard if radio.fading_links == "all" else min(heard, radio.fading_links)
+    links = radio.fading_count(heard)
     copies = 2 if radio.csi_delay_ms else 1
     per_link = 4 * width * copies * (1 + 2 * antennas * (antennas > 1)) + 150 * antennas
     if radio.fading_method == "exact":

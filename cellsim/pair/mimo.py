@@ -47,12 +47,15 @@ def layer_sinrs(
     layers = np.concatenate([wanted[..., 0, :, :], wanted[..., 1, :, :]], -1)
     noise = np.broadcast_to(np.eye(layers.shape[-2]), (*layers.shape[:-1], layers.shape[-2]))
     rest = np.concatenate([noise, leak[..., 0, :, :], leak[..., 1, :, :], interference], -1)
-    sinrs = np.stack([_sinr(receiver, layers, rest, i) for i in range(layers.shape[-1])], -1)
+    sinrs = np.stack([layer_sinr(receiver, layers, rest, i) for i in range(layers.shape[-1])], -1)
     return _own_first(sinrs.reshape(*sinrs.shape[:-1], 2, -1), -2)
 
 
-def _sinr(receiver: str, layers: Complexes, rest: NDArray[Any], i: int) -> Floats:
-    """The covariance is kept as a root, C Cᴴ, in which a loud interferer costs no digits."""
+def layer_sinr(receiver: str, layers: Complexes, rest: NDArray[Any], i: int) -> Floats:
+    """Of column i of `layers` [..., rx, layer], with the noise and interference `rest` restᴴ.
+
+    The covariance is kept as such a root, in which a loud interferer costs no digits.
+    """
     wanted = layers[..., i]
     others = layers[..., :i] if receiver == "sic" else np.delete(layers, i, -1)
     root = np.concatenate([rest, others], -1).conj().swapaxes(-1, -2)

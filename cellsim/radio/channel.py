@@ -1,14 +1,15 @@
 """The faded channel of each mobile's strongest links, frame by frame."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array, zeros
+from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, Lanes, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
+from cellsim.network import Population
 from cellsim.radio.fading.doppler import doppler_hz
 from cellsim.radio.fading.rayleigh import (
     ROWS_PER_WAVELENGTH,
@@ -18,7 +19,11 @@ from cellsim.radio.fading.rayleigh import (
     link_draws,
     make_tables,
 )
+from cellsim.radio.propagation.coverage import Propagation
 from cellsim.scenario import Scenario
+
+if TYPE_CHECKING:
+    from cellsim.radio.fading.cluster.fading import ClusterFading
 
 _UNIT = np.float32(STEP / 2**16)
 _Entries = tuple[int, int, int, int]
@@ -54,13 +59,25 @@ class TableLinks(NamedTuple):
 
 
 class Channel:
-    """`true` is the channel now, and `known` the CSI: what the BTSs know of it."""
+    """`true` is the channel now, and `known` the CSI: what the BTSs know of it.
 
-    def __init__(self, scenario: Scenario, mobiles: int, links: int, threads: Threads) -> None:
+    Args:
+        clusters: the source of the fades with `radio.fading = "cluster"`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        mobiles: int,
+        links: int,
+        threads: Threads,
+        clusters: "ClusterFading | None" = None,
+    ) -> None:
         self._scenario, self._radio, self._threads = scenario, scenario.radio, threads
-        self._shape = (mobiles, links)
-        fades = self._radio.fading == "rayleigh"
-        tabled = fades and self._radio.fading_method == "table"
+        self._shape, self.clusters = (mobiles, links), clusters
+        self._every_block = np.arange(padded(self._radio.resource_blocks))
+        fades = self._radio.fading != "none"
+        tabled = self._radio.fading == "rayleigh" and self._radio.fading_method == "table"
         self._tables = make_tables(scenario) if tabled else None
         self._waves: Waves | None = None
         self._delay_s = self._radio.csi_delay_ms / 1000 if fades else 0.0
@@ -95,6 +112,11 @@ class Channel:
         self.doppler_hz[:] = doppler_hz(speed_ms, self._radio.carrier_ghz)
         self._since_s = time_s
 
+    def follow(self, start_s: float, end_s: float) -> None:
+        """Take on the times of the mobiles' last renewal and of their next, before `set_links`."""
+        if self.clusters is not None:
+            self.clusters.follow(start_s, end_s)
+
     def set_links(self, cells: Array, mean: Array) -> None:
         """Take each mobile's links [mobile, link] and their mean SNRs."""
         seed, antennas = self._scenario.seed, self._antennas
@@ -105,6 +127,8 @@ class Channel:
             if changed:
                 self._places = self._tables.places(seed, cells, antennas)
             self._links = TableLinks(mean, *self._places, self._wavelengths, self.doppler_hz)
+        elif self.clusters is not None:
+            self.clusters.set_links(cells, mean > 0)
         elif self._radio.fading == "none":
             # A plane wave, in fixed random directions, between lines of antennas λ/2 apart.
             draws = 2 * np.pi * link_draws(seed, cells, 1, 3)
@@ -125,9 +149,19 @@ class Channel:
         if self._tables is not None:
             arguments = (self._tables, self._links, elapsed_s, wanted, fades)
             self._threads.split(_read_tables, len(wanted), *arguments)
+        elif self.clusters is not None:
+            needed, time_s = (
+                self._on_all_lanes(wanted, self._every_block),
+                self._since_s + elapsed_s,
+            )
+            self.clusters.fill(time_s, needed, self._every_block, fades.gain, fades.h)
         elif self._waves is not None and len(mobiles := np.flatnonzero(wanted)):
             gone = self._wavelengths + self.doppler_hz * elapsed_s
             self._write(fades, mobiles, self._waves.at(mobiles, gone[mobiles]))
+
+    @staticmethod
+    def _on_all_lanes(wanted: Array, blocks: Array) -> Array:
+        return np.repeat(wanted[:, None] > 0, len(blocks) // WIDTH, 1)
 
     def _write(self, fades: Fades, mobiles: Array, unit: Array) -> None:
         blocks, mean = self._radio.resource_blocks, self._mean[mobiles]
@@ -135,6 +169,25 @@ class Channel:
         if len(fades.h):
             h = np.sqrt(mean)[..., None, None] * unit
             fades.h[mobiles, ..., :blocks] = np.stack([h.real, h.imag], -2)
+
+
+def cluster_fading(
+    scenario: Scenario,
+    population: Population,
+    propagation: Propagation,
+    links: int,
+    threads: Threads,
+) -> "ClusterFading | None":
+    """What a `Channel` needs for clusters. Only such a run spends time on their kernels."""
+    if scenario.radio.fading != "cluster":
+        return None
+    from cellsim.radio.fading.cluster.fading import ClusterFading
+    from cellsim.radio.fading.cluster.legs import Legs
+    from cellsim.radio.propagation.clusters.budget import ClusterBudget
+
+    assert isinstance(propagation.budget, ClusterBudget)
+    legs = Legs(scenario, population, propagation.budget)
+    return ClusterFading(scenario.radio, legs, links, threads)
 
 
 @kernel

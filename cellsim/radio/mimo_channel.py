@@ -17,7 +17,7 @@ class Matrices(NamedTuple):
 
     Attributes:
         steps: [mobile, 2], the rows that it has gone in each of the tables.
-        stored: without tables, the `h` of `Fades`. Otherwise empty.
+        stored: without tables, as the `h` of `Fades`. Otherwise empty.
         samples: [lane], the block that each lane shows; empty if that is its own number.
     """
 
@@ -38,9 +38,9 @@ class MimoChannel(Channel):
     def _allocate(self, phases: bool) -> None:
         (mobiles, links), blocks = self._shape, self._radio.resource_blocks
         kept, rows = mobiles * (self._tables is None), np.zeros(mobiles, np.int64)
-        self.true = Fades(
-            zeros(kept, links, blocks), zeros(kept, links, self._antennas, 2, blocks), rows
-        )
+        gain = zeros(kept * (self.clusters is None), links, blocks)
+        self.true = Fades(gain, zeros(kept, links, self._antennas, 2, blocks), rows)
+        self._sampled = zeros(0, 0, 0, 0, 0)
         self.known = Fades(zeros(mobiles, links, blocks), zeros(0, links, 1, 2, blocks), rows)
         place, turn = (np.zeros((0, 0, 0, 0), kind) for kind in (np.int32, np.float32))
         self._links = TableLinks(self._mean, place, turn, self._wavelengths, self.doppler_hz)
@@ -51,14 +51,33 @@ class MimoChannel(Channel):
 
     def at(self, time_s: float, wanted: Array, samples: Array = _EVERY_BLOCK) -> Matrices:
         """The channel of the mobiles whose `wanted` is positive. It holds until the next call."""
-        elapsed_s, tables = time_s - self._since_s, self._tables or self._no_tables
+        if self.clusters is not None and len(samples):
+            if self._sampled.shape[-1] != len(samples):
+                self._sampled = zeros(*self.true.h.shape[:-1], len(samples))
+            needed = self._on_all_lanes(wanted, samples)
+            self.clusters.fill(time_s, needed, samples, self.true.gain, self._sampled)
+            return self._matrices(time_s, self._sampled, _EVERY_BLOCK)
         if self._tables is None:
-            self._show(self.true, elapsed_s, wanted)
-        gone = self._wavelengths + self.doppler_hz * elapsed_s
+            self._show(self.true, time_s - self._since_s, wanted)
+        return self._matrices(time_s, self.true.h, samples)
+
+    def scheduled(self, time_s: float, wanted: Array, served: Array) -> Matrices:
+        """As `at`, but it need only hold on the blocks that `served` [cell, block] gives them."""
+        if self.clusters is None:
+            return self.at(time_s, wanted)
+        # Blocks that serve nobody, −1, fall in a spare last row.
+        needed = np.zeros((len(wanted) + 1, served.shape[1] // WIDTH), np.bool_)
+        needed[served, self._every_block // WIDTH] = True
+        self.clusters.fill(time_s, needed[:-1], self._every_block, self.true.gain, self.true.h)
+        return self._matrices(time_s, self.true.h, _EVERY_BLOCK)
+
+    def _matrices(self, time_s: float, stored: Array, samples: Array) -> Matrices:
+        tables = self._tables or self._no_tables
+        gone = self._wavelengths + self.doppler_hz * (time_s - self._since_s)
         row = np.floor(gone * ROWS_PER_WAVELENGTH).astype(np.int64)
         steps = row[:, None] % (len(tables.first), len(tables.second))
         links = self._links._replace(mean=self._mean)  # Without tables, nothing else renews it.
-        return Matrices(tables, links, steps, self.true.h, samples)
+        return Matrices(tables, links, steps, stored, samples)
 
 
 @inline

@@ -17,6 +17,7 @@ _SITES = ("columns", "filter", "centre", "radius_m", "merge_m", "encoding", "she
 _CQI = ("cqi_table", "block_error_target", "harq_attempts", "harq_delay_ms")
 _REPORTED = ("period_ms", "subband_blocks", "sample_blocks")
 _CODEBOOK_PORTS = (1, 2, 4, 8)
+_CLUSTER_MODELS = ("uma", "umi", "rma")
 _PLACED = ("hex", "sites", "graph")
 
 # Keys that mean something only while another key has one of some values.
@@ -111,6 +112,8 @@ def _idle_for_the_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "radio.max_layers", "a cell with one antenna sends one layer."
     elif radio.max_layers > 1 and radio.rx_antennas == 1 and radio.precoding != "open-loop":
         yield "radio.max_layers", "a mobile with one antenna gets one layer from a cell."
+    if radio.fading == "cluster" and radio.delay_spread_ns != default.radio.delay_spread_ns:
+        yield "radio.delay_spread_ns", "the cluster channel draws each radio link's own."
     if radio.precoding != "matched" and radio.tx_antennas == 1:
         yield "radio.precoding", "a cell with one antenna has no choice of precoder."
     for key in () if scenario.rate_table_keys else ("csi.neighbours", "csi.power_step_db"):
@@ -133,6 +136,8 @@ def _faults(scenario: Scenario) -> Iterator[str]:
     for key, why in _misplaced(scenario, _REFUSED_UNLESS):
         yield f"{key} has no meaning here: {why}"
     yield from _layout_faults(scenario)
+    if scenario.radio.fading == "cluster":
+        yield from _cluster_faults(scenario)
     if scenario.radio.precoding == "codebook" and scenario.radio.tx_antennas not in _CODEBOOK_PORTS:
         yield (
             f'radio.precoding = "codebook" has no precoders for radio.tx_antennas = '
@@ -153,6 +158,19 @@ def _faults(scenario: Scenario) -> Iterator[str]:
     for number, event in enumerate(scenario.events):
         if not any(value for key, value in event if key not in ("at_s", "label")):
             yield f"events[{number}] does nothing. Give it keys to set, or links or cells."
+
+
+def _cluster_faults(scenario: Scenario) -> Iterator[str]:
+    if scenario.layout.kind not in _PLACED:
+        yield (
+            'radio.fading = "cluster" needs positions, which layout.kind = "gains" does not have. '
+            'Set radio.fading = "rayleigh".'
+        )
+    if scenario.radio.model not in _CLUSTER_MODELS:
+        yield (
+            f'radio.fading = "cluster" has no parameters for radio.model = '
+            f'"{scenario.radio.model}". Use "uma", "umi" or "rma", or radio.fading = "rayleigh".'
+        )
 
 
 def _layout_faults(scenario: Scenario) -> Iterator[str]:

@@ -101,15 +101,17 @@ class Radio(Section):
     overhead: float = setting(
         0.0, "The share of a block that is lost to pilots and control channels.", ge=0, lt=1
     )
-    fading: Literal["rayleigh", "none"] = setting("rayleigh", "Fast fading.")
+    fading: Literal["rayleigh", "cluster", "none"] = setting(
+        "rayleigh", "Fast fading: independent on each antenna, TR 38.901's clusters, or none."
+    )
     delay_spread_ns: float = setting(
-        363.0, "The RMS delay spread; 0 gives all blocks one fade.", ge=0, le=100_000
+        363.0, "rayleigh: the RMS delay spread; 0 gives all blocks one fade.", ge=0, le=100_000
     )
     fading_links: Annotated[int, Field(ge=1)] | Literal["all"] = setting(
         12, "How many of a mobile's strongest radio links fade. The rest count at their mean."
     )
     fading_method: Literal["table", "exact"] = setting(
-        "table", "Read fading from tables, or sum each link's own waves, which is far slower."
+        "table", "Take fading from tables, or sum each link's rays in every frame: far slower."
     )
     nearest_sites: Annotated[int, Field(ge=1)] | Literal["all"] = setting(
         37, "How many sites a mobile hears one by one. Farther ones count as a mean."
@@ -122,6 +124,10 @@ class Radio(Section):
     harq_attempts: int = setting(4, "cqi: transmissions before starting afresh.", ge=1, le=16)
     harq_delay_ms: float = setting(8.0, "cqi: from a failure to its repeat.", ge=0, le=1000)
     csi_delay_ms: float = setting(0.0, "The age of a BTS's CSI.", ge=0, le=10_000)
+
+    def fading_count(self, heard: int) -> int:
+        """How many radio links fade, of a mobile that hears so many cells."""
+        return heard if self.fading_links == "all" else min(heard, self.fading_links)
 
 
 class Csi(Section):

@@ -17,12 +17,6 @@ def cell_edge_rows(members: Members, r: int) -> range:
 
 
 @inline
-def thread_of(start: int, size: int, threads: int) -> int:
-    """A number of its own for each part of `range(size)` that `Threads.split` hands out."""
-    return -(-start * threads // max(size, 1))
-
-
-@inline
 def hops(routes: Routes, route: int) -> range:
     """A route's places in `routes.link`. Route -1, within a site, has none."""
     return range(routes.start[max(route, 0)], routes.start[route + 1])

@@ -27,6 +27,9 @@ class Mobility:
 
     That is 3GPP's event A3. It changes at once when its own cell fails or is no longer heard. In a
     `gains` layout it keeps its given cell whenever that is on the air.
+
+    Attributes:
+        leg_s: the times of the last renewal of the coverage and of the next, which may be inf.
     """
 
     def __init__(self, scenario: Scenario, network: Network, population: Population) -> None:
@@ -65,8 +68,9 @@ class Mobility:
         time_s = frame * self._scenario.frame_s
         self.snapshot = self._population.at(time_s)
         next_s = self._population.next_change_s(time_s)
-        ends = math.isinf(next_s) or next_s > self._scenario.duration_s
-        again = _NOT_DUE if ends else max(frame + 1, self._scenario.frames_in(next_s))
+        again = _NOT_DUE if math.isinf(next_s) else max(frame + 1, self._scenario.frames_in(next_s))
+        self.leg_s = time_s, math.inf if math.isinf(next_s) else again * self._scenario.frame_s
+        again = _NOT_DUE if next_s > self._scenario.duration_s else again
         return self.propagation.at(self.snapshot.xy), again
 
     def _on_air(self, heard: Coverage) -> Coverage:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from cellsim.compiled.arrays import Array, padded, zeros
-from cellsim.random_streams import stream
+from cellsim.random_streams import hashed, stream
 from cellsim.scenario import Scenario
 
 ROWS_PER_WAVELENGTH = 64
@@ -30,16 +30,9 @@ def link_draws(seed: int, links: Array, antennas: int, count: int) -> Array:
     """Uniform numbers [mobile, link, antenna, count], fixed by the seed, mobile and cell alone."""
     key = stream(seed, "fading links").integers(2**64, dtype=np.uint64)
     mobile = np.arange(len(links), dtype=np.uint64)[:, None]
-    link = _mixed(key + (mobile << np.uint64(32)) + links.astype(np.uint64))
-    index = _mixed(np.arange(1, antennas * count + 1, dtype=np.uint64)).reshape(antennas, count)
-    return (_mixed(link[..., None, None] + index) >> np.uint64(11)) * 2.0**-53
-
-
-def _mixed(value: Array) -> Array:
-    """The SplitMix64 hash: neighbouring integers give unrelated ones."""
-    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return value ^ (value >> np.uint64(31))
+    link = hashed(key + (mobile << np.uint64(32)) + links.astype(np.uint64))
+    index = hashed(np.arange(1, antennas * count + 1, dtype=np.uint64)).reshape(antennas, count)
+    return (hashed(link[..., None, None] + index) >> np.uint64(11)) * 2.0**-53
 
 
 def _turns_per_block(scenario: Scenario) -> float:

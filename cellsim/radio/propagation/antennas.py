@@ -6,6 +6,8 @@ import numpy as np
 
 from cellsim.array_types import Floats
 
+SECTOR_DBI, BEAMWIDTH_DEG, FLOOR_DB = 8, 65, 30
+DIPOLE_DBI, DIPOLE_BEAMWIDTH_DEG = 2.15, 78
 _DEEPEST_NULL = 1e-6
 
 
@@ -19,9 +21,9 @@ def element_gain_db(off_axis_deg: Floats, down_deg: Floats, sectored: Floats) ->
             and the vertical beamwidth of a half-wave dipole.
     """
     across = off_axis_deg - 360 * np.rint(off_axis_deg / 360)
-    vertical = 12 * (down_deg / (78 - 13 * sectored)) ** 2
-    horizontal = across**2 * (12 / 65**2 * sectored)
-    return 2.15 + 5.85 * sectored - np.minimum(vertical + horizontal, 30)
+    vertical_deg = DIPOLE_BEAMWIDTH_DEG + (BEAMWIDTH_DEG - DIPOLE_BEAMWIDTH_DEG) * sectored
+    loss_db = 12 * (down_deg / vertical_deg) ** 2 + across**2 * (12 / BEAMWIDTH_DEG**2 * sectored)
+    return DIPOLE_DBI + (SECTOR_DBI - DIPOLE_DBI) * sectored - np.minimum(loss_db, FLOOR_DB)
 
 
 def array_gain_db(down_deg: Floats, tilt_deg: Floats, elements: int) -> Floats:

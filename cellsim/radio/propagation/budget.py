@@ -24,6 +24,39 @@ from cellsim.scenario import Scenario
 _THERMAL_DBM_PER_HZ = -174.0
 _NEPERS_PER_DB = math.log(10) / 10
 _CLUTTER_CHANCES = (np.arange(16, dtype=np.float32) + 0.5) / 16
+IN_SIGHT, HIDDEN, INDOORS = range(3)
+"""The kinds of radio link: TR 38.901's LOS, NLOS and O2I."""
+
+
+class Antenna(NamedTuple):
+    """A cell's, with its power on one block. `sectored` is 1, or 0 if it is omnidirectional."""
+
+    power_dbm: Floats
+    azimuth_deg: Floats
+    sectored: Floats
+    tilt_deg: Floats
+
+
+class RadioLinks(NamedTuple):
+    """Where mobiles lie as seen from cells, and what stands between them.
+
+    Attributes:
+        east, north: from the site.
+        sight: on the outdoor part of the path.
+        shadow: standard normal, and positive for a loss.
+    """
+
+    sites: Ints
+    east: Floats
+    north: Floats
+    around: Surroundings
+    path: Path
+    bearing_deg: Floats
+    down_deg: Floats
+    antenna: Antenna
+    sight: NDArray[np.bool_]
+    kind: Ints
+    shadow: Floats
 
 
 class Terms(NamedTuple):
@@ -34,6 +67,7 @@ class Terms(NamedTuple):
     block_power_dbm: Floats
     element_gain_db: Floats
     array_gain_db: Floats
+    scattering_db: Floats
     path_loss_db: Floats
     shadowing_db: Floats
     wall_loss_db: Floats
@@ -43,7 +77,8 @@ class Terms(NamedTuple):
     def snr_db(self) -> Floats:
         """The mean SNR on a block at equal power."""
         losses = self.path_loss_db + self.shadowing_db + (self.wall_loss_db + self.noise_dbm)
-        return self.block_power_dbm + self.array_gain_db - losses + self.element_gain_db
+        direct_db = self.block_power_dbm + self.array_gain_db - losses + self.element_gain_db
+        return direct_db + self.scattering_db
 
 
 def linear(decibels: Floats) -> Floats:
@@ -62,10 +97,11 @@ class Budget:
 
     Attributes:
         cells: [slot, site], with −1 in empty slots.
+        slot, site: [cell].
     """
 
     def __init__(self, scenario: Scenario, network: Network, area: Area, model: Model) -> None:
-        self._radio, self._area, self._model = scenario.radio, area, model
+        self._radio, self.area, self._model = scenario.radio, area, model
         self._noise_dbm = noise_dbm(scenario)
         self._fields = shadowing.Fields(scenario.seed, network.site_count)
         self._site_xy = np.ascontiguousarray(network.site_xy.T)
@@ -73,78 +109,132 @@ class Budget:
         slot = table.groupby("site").cumcount().to_numpy()
         self.cells = np.full((slot.max() + 1, network.site_count), -1, np.int32)
         self.cells[slot, site] = table["cell"]
+        self.slot, self.site = slot, site
         self._east_m = self._slotted(table["x_m"] - self._site_xy[0, site])
         self._north_m = self._slotted(table["y_m"] - self._site_xy[1, site])
-        self._azimuth_deg = self._slotted(table["azimuth_deg"].fillna(0) % 360)
-        self._sectored = self._slotted(table["azimuth_deg"].notna())
         self._height_m = self._slotted(table["height_m"])
-        self._tilt_deg = self._slotted(table["tilt_deg"])
         spread_db = 10 * math.log10(scenario.radio.resource_blocks)
-        self._power_dbm = self._slotted(table["power_dbm"] - spread_db)
+        self._antennas = Antenna(
+            self._slotted(table["power_dbm"] - spread_db),
+            self._slotted(table["azimuth_deg"].fillna(0) % 360),
+            self._slotted(table["azimuth_deg"].notna()),
+            self._slotted(table["tilt_deg"]),
+        )
 
     def terms(self, xy: Floats, sites: Ints, around: Surroundings) -> Terms:
         """The links as this seed's buildings and shadows make them."""
-        model = self._model
-        east, north = self._offsets(xy, sites)
-        path, antenna = self._geometry(east, north, sites, around)
-        scaled = (east / model.sight_correlation_m, north / model.sight_correlation_m)
-        chance = ndtr(self._fields.at(sites, shadowing.SIGHT, *scaled))
-        sight = chance < self._sight_probability(path, around)
-        if model.clutter_varies(around.height_m):
-            chance = ndtr(self._fields.at(sites, shadowing.CLUTTER, *scaled))
-            path = path._replace(clutter_m=model.clutter_m(path, chance))
-        loss_db = np.where(sight, *model.loss_db(path))
-        shadow = self._shadow(sites, east, north, sight, around)
-        shadow_db = self._sigma_db(path, sight, around) * shadow
-        losses = (loss_db, shadow_db, around.wall_db)
-        return Terms(path.distance_m, sight, *antenna, *losses, self._noise_dbm)
+        links = self.radio_links(*self.offsets(xy, sites), sites, around)
+        element_db, array_db = self._direct_gains_db(links)
+        return Terms(
+            links.path.distance_m,
+            links.sight,
+            links.antenna.power_dbm,
+            element_db,
+            array_db,
+            self._scattering_db(links, element_db + array_db),
+            *self._losses_db(links),
+            self._noise_dbm,
+        )
+
+    def isotropic_snr(self, links: RadioLinks) -> Floats:
+        """The mean SNR if the cells' antennas had no gain."""
+        return linear(links.antenna.power_dbm - sum(self._losses_db(links)) - self._noise_dbm)
 
     def expected_snr(self, xy: Floats, sites: Ints, around: Surroundings) -> Floats:
-        """[mobile, site]: the SNR of a site's cells together, averaged over all that is random."""
-        path, antenna = self._geometry(*self._offsets(xy, sites), sites, around)
+        """[mobile, site]: the SNR of a site's cells together, averaged over all that is random.
+
+        Rays are not averaged over: each link has its own. So sum this over many sites.
+        """
+        offsets = self.offsets(xy, sites)
+        cases = [
+            self.radio_links(*offsets, sites, around, np.array(each)) for each in (True, False)
+        ]
+        path, (element_db, array_db) = cases[0].path, self._direct_gains_db(cases[0])
         paths = [path]
         if self._model.clutter_varies(around.height_m):
             heights = (self._model.clutter_m(path, chance) for chance in _CLUTTER_CHANCES)
             paths = [path._replace(clutter_m=height) for height in heights]
         gains = np.mean([linear(-np.array(self._model.loss_db(each))) for each in paths], axis=0)
         seen, hidden = (
-            gain * np.exp((self._sigma_db(path, np.array(sight), around) * _NEPERS_PER_DB) ** 2 / 2)
-            for gain, sight in zip(gains, (True, False), strict=True)
+            gain
+            * np.exp((self._sigma_db(path, links.sight, around) * _NEPERS_PER_DB) ** 2 / 2)
+            * linear(self._scattering_db(links, element_db + array_db))
+            for gain, links in zip(gains, cases, strict=True)
         )
         gain = hidden + self._sight_probability(path, around) * (seen - hidden)
-        snr = gain * linear(sum(antenna) - around.wall_db - self._noise_dbm)
+        antenna_db = cases[0].antenna.power_dbm + element_db + array_db
+        snr = gain * linear(antenna_db - around.wall_db - self._noise_dbm)
         return (snr * (self.cells[:, sites] >= 0)).sum(axis=0, dtype=float)
+
+    def offsets(self, xy: Floats, sites: Ints) -> tuple[Floats, Floats]:
+        """How far east and north of the sites the mobiles are."""
+        east, north = (
+            (xy[:, axis, None] - self._site_xy[axis].take(sites)).astype(np.float32)
+            for axis in (0, 1)
+        )
+        return self.area.shortest(east, north)
+
+    def radio_links(
+        self,
+        east: Floats,
+        north: Floats,
+        sites: Ints,
+        around: Surroundings,
+        sight: NDArray[np.bool_] | None = None,
+        slots: Ints | None = None,
+    ) -> RadioLinks:
+        """The links to mobiles at these offsets.
+
+        Args:
+            sight: in place of the line of sight that holds there.
+            slots: [mobile, site], for one cell of each site in place of all.
+        """
+
+        def of(values: Floats) -> Floats:
+            if slots is not None:
+                return np.broadcast_to(values, self.cells.shape)[slots, sites][None]
+            return values[:, :, None] if values.shape[1] == 1 else values.take(sites, axis=1)
+
+        model, across, along = self._model, east - of(self._east_m), north - of(self._north_m)
+        path = Path(np.sqrt(across**2 + along**2), of(self._height_m), around.height_m)
+        bearing_deg = np.arctan2(across, along) * (180 / math.pi)
+        down_deg = np.arctan2(path.bts_m - path.mobile_m, path.distance_m) * (180 / math.pi)
+        scaled = (east / model.sight_correlation_m, north / model.sight_correlation_m)
+        if sight is None:
+            chance = ndtr(self._fields.at(sites, shadowing.SIGHT, *scaled))
+            sight = chance < self._sight_probability(path, around)
+        if model.clutter_varies(around.height_m):
+            chance = ndtr(self._fields.at(sites, shadowing.CLUTTER, *scaled))
+            path = path._replace(clutter_m=model.clutter_m(path, chance))
+        kind = np.where(around.indoors, INDOORS, np.where(sight, IN_SIGHT, HIDDEN))
+        shadow = self._shadow(sites, east, north, kind)
+        antenna = Antenna._make(map(of, self._antennas))
+        place = (sites, east, north, around, path, bearing_deg, down_deg)
+        return RadioLinks(*place, antenna, sight, np.broadcast_to(kind, down_deg.shape), shadow)
+
+    def _direct_gains_db(self, links: RadioLinks) -> tuple[Floats, Floats]:
+        """Of the element and of the array, along the direct path."""
+        antenna, down_deg = links.antenna, links.down_deg
+        return (
+            element_gain_db(links.bearing_deg - antenna.azimuth_deg, down_deg, antenna.sectored),
+            array_gain_db(down_deg, antenna.tilt_deg, self._radio.vertical_elements),
+        )
+
+    def _scattering_db(self, links: RadioLinks, direct_db: Floats) -> Floats:
+        """What the rays' gain exceeds that along the direct path by. Here there are no rays."""
+        return np.zeros((), np.float32)
+
+    def _losses_db(self, links: RadioLinks) -> tuple[Floats, Floats, Floats]:
+        """The path loss, the shadowing and the wall."""
+        path, sight, around = links.path, links.sight, links.around
+        shadow_db = self._sigma_db(path, sight, around) * links.shadow
+        return np.where(sight, *self._model.loss_db(path)), shadow_db, around.wall_db
 
     def _slotted(self, column: pd.Series) -> Floats:
         """[slot, site], with an axis of length 1 wherever the values do not vary along it."""
         values = column.to_numpy(np.float32)[np.where(self.cells < 0, self.cells[0], self.cells)]
         values = values[:1] if (values == values[:1]).all() else values
         return values[:, :1] if (values == values[:, :1]).all() else values
-
-    def _offsets(self, xy: Floats, sites: Ints) -> tuple[Floats, Floats]:
-        east, north = (
-            (xy[:, axis, None] - self._site_xy[axis].take(sites)).astype(np.float32)
-            for axis in (0, 1)
-        )
-        return self._area.shortest(east, north)
-
-    def _geometry(
-        self, east: Floats, north: Floats, sites: Ints, around: Surroundings
-    ) -> tuple[Path, tuple[Floats, Floats, Floats]]:
-        """The paths, and the block's power with the element's and the array's gain along them."""
-
-        def of(values: Floats) -> Floats:
-            return values[:, :, None] if values.shape[1] == 1 else values.take(sites, axis=1)
-
-        east, north = east - of(self._east_m), north - of(self._north_m)
-        path = Path(np.sqrt(east**2 + north**2), of(self._height_m), around.height_m)
-        off_axis_deg = np.arctan2(east, north) * (180 / math.pi) - of(self._azimuth_deg)
-        down_deg = np.arctan2(path.bts_m - path.mobile_m, path.distance_m) * (180 / math.pi)
-        return path, (
-            of(self._power_dbm),
-            element_gain_db(off_axis_deg, down_deg, of(self._sectored)),
-            array_gain_db(down_deg, of(self._tilt_deg), self._radio.vertical_elements),
-        )
 
     def _sight_probability(self, path: Path, around: Surroundings) -> Floats:
         outdoor_m = np.maximum(path.distance_m - around.depth_m, 0)
@@ -157,12 +247,9 @@ class Budget:
         outdoors = np.where(sight, model.sight_sigma_db(path), np.float32(model.hidden.sigma_db))
         return np.where(around.indoors, model.indoors.sigma_db, outdoors)
 
-    def _shadow(
-        self, sites: Ints, east: Floats, north: Floats, sight: np.ndarray, around: Surroundings
-    ) -> Floats:
+    def _shadow(self, sites: Ints, east: Floats, north: Floats, kind: Ints) -> Floats:
         """Standard normal. Each of the three kinds of link has a field of its own."""
         kinds = (self._model.in_sight, self._model.hidden, self._model.indoors)
-        kind = np.where(around.indoors, 2, ~sight)
         per_m = np.array([1 / each.correlation_m for each in kinds], np.float32).take(kind)
         layer = shadowing.SHADOW_IN_SIGHT + kind
         return self._fields.at(sites, layer, east * per_m, north * per_m)

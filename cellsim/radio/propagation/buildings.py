@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cellsim.array_types import Floats
+from cellsim.array_types import Floats, Ints
 from cellsim.radio.propagation.pathloss import Model
 from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
@@ -17,6 +17,7 @@ STREET_HEIGHT_M = 1.5
 class Surroundings(NamedTuple):
     """What each mobile keeps for the whole run. All are [mobile]."""
 
+    mobile: Ints
     indoors: NDArray[np.bool_]
     height_m: Floats
     depth_m: Floats
@@ -24,10 +25,9 @@ class Surroundings(NamedTuple):
     wall_db: Floats
     """The loss of the wall and of that depth."""
 
-    def of(self, mobiles: slice) -> "Surroundings":
+    def of(self, mobiles: slice | Ints) -> "Surroundings":
         """Those of some mobiles, as columns that broadcast over sites."""
-        numbers = (each[mobiles, None] for each in self[1:])
-        return Surroundings(self.indoors[mobiles, None], *numbers)
+        return Surroundings._make(np.asarray(each)[mobiles, None] for each in self)
 
 
 def wall_loss_db(carrier_ghz: float, coated: bool) -> float:
@@ -50,4 +50,4 @@ def draw_surroundings(scenario: Scenario, model: Model, count: int) -> Surroundi
     mean_db = np.where(coated, wall_loss_db(carrier_ghz, True), wall_loss_db(carrier_ghz, False))
     wall_db = rng.normal(mean_db, np.where(coated, 6.5, 4.4)) + 0.5 * depth_m
     values = (STREET_HEIGHT_M + 3 * floors_below * indoors, depth_m * indoors, wall_db * indoors)
-    return Surroundings(indoors, *np.array(values, np.float32))
+    return Surroundings(np.arange(count), indoors, *np.array(values, np.float32))

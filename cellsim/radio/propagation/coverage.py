@@ -38,16 +38,19 @@ class Propagation:
 
     Attributes:
         links: how many cells each mobile hears, padding included.
+        budget: what works them out; None for a `gains` layout.
         warnings: a sentence for each way in which the scenario leaves the model's range.
     """
 
     def __init__(self, scenario: Scenario, network: Network, population: Population) -> None:
         self._count = population.count
         self._source: _Placed | _Given
+        self.budget: Budget | None = None
         if network.area is None:
             self._source, self.warnings = _Given(np.asarray(network.snr_db)), []
         else:
-            self._source = _Placed(scenario, network, network.area, population.count)
+            self.budget = _make_budget(scenario, network, network.area)
+            self._source = _Placed(scenario, network, self.budget, population.count)
             self.warnings = range_warnings(scenario.radio, network, population)
         self.links = self._source.links
 
@@ -88,8 +91,8 @@ class _Given:
 class _Placed:
     """A layout with positions."""
 
-    def __init__(self, scenario: Scenario, network: Network, area: Area, count: int) -> None:
-        wanted, sites = scenario.radio.nearest_sites, network.site_xy
+    def __init__(self, scenario: Scenario, network: Network, budget: Budget, count: int) -> None:
+        wanted, sites, area = scenario.radio.nearest_sites, network.site_xy, budget.area
         heard = len(sites) if wanted == "all" else min(wanted, len(sites))
         self.links = int(np.sort(np.bincount(network.cells["site"]))[-heard:].sum())
         check_memory(
@@ -98,9 +101,9 @@ class _Placed:
             "Lower radio.nearest_sites or the number of mobiles.",
         )
         model = path_loss_model(scenario.radio)
-        self._area, self._everyone = area, np.arange(len(sites))[None]
+        self._budget, self._everyone = budget, np.arange(len(sites))[None]
         self._around = draw_surroundings(scenario, model, count)
-        self._budget = Budget(scenario, network, area, model)
+        self._has_rays = scenario.radio.fading == "cluster"
         self._nearest: NearestSites | None = None
         self._distant: DistantSites | None = None
         if heard < len(sites):
@@ -125,9 +128,21 @@ class _Placed:
         terms = self._budget.terms(point[None], sites, self._around.of(slice(mobile, mobile + 1)))
         cells = self._budget.cells[:, sites]
         columns = {"cell": cells, "site": sites, **terms._asdict(), "snr_db": terms.snr_db}
+        if not self._has_rays:
+            del columns["scattering_db"]
         return pd.DataFrame(
             {key: np.broadcast_to(value, cells.shape)[cells >= 0] for key, value in columns.items()}
         )
+
+
+def _make_budget(scenario: Scenario, network: Network, area: Area) -> Budget:
+    """Only the cluster channel's loads the compiler."""
+    model = path_loss_model(scenario.radio)
+    if scenario.radio.fading != "cluster":
+        return Budget(scenario, network, area, model)
+    from cellsim.radio.propagation.clusters.budget import ClusterBudget
+
+    return ClusterBudget(scenario, network, area, model)
 
 
 def _strongest_first(cells: Ints, snr: Floats, links: int) -> tuple[Ints, Floats]:

@@ -36,7 +36,8 @@ class DistantSites:
             others, weights = _others(probes[rows], nearest, len(sites))
             for number, (indoors, height_m) in enumerate(kinds.T):
                 values = np.array([[height_m], [0], [0]], np.float32)
-                listener = Surroundings(np.array([indoors > 0]), *values)
+                listeners = len(self._kind) + np.arange(len(probes))[rows, None]
+                listener = Surroundings(listeners, np.array([indoors > 0]), *values)
                 snr = budget.expected_snr(probes[rows], others, listener)
                 totals[number, rows] = (weights * snr).sum(axis=1)
         self._totals = totals.reshape(len(totals), -1, _PROBES).mean(axis=2)

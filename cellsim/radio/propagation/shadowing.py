@@ -33,9 +33,11 @@ class Fields:
             correlation distance to the east moves on.
     """
 
-    def __init__(self, seed: int, sites: int) -> None:
+    def __init__(
+        self, seed: int, sites: int, purpose: str = "shadow places", layers: int = len(LAYERS)
+    ) -> None:
         self.map = _periodic_map(seed)
-        draws = stream(seed, "shadow places").random((sites, len(LAYERS), 3))
+        draws = stream(seed, purpose).random((sites, layers, 3))
         turn = STEPS * np.exp(2j * np.pi * draws[..., 2])
         self.cuts = np.dstack([SIDE * draws[..., :2], turn.real, turn.imag]).astype(np.float32)
         # Reading memory is what takes time, so a square's four corners lie side by side.
@@ -44,7 +46,7 @@ class Fields:
 
     def at(self, site: Ints, layer: Ints | int, east: Floats, north: Floats) -> Floats:
         """The values at offsets from the sites, given in correlation distances."""
-        cuts = self.cuts.reshape(-1, 4).take(site * len(LAYERS) + layer, axis=0)
+        cuts = self.cuts.reshape(-1, 4).take(site * self.cuts.shape[1] + layer, axis=0)
         row, column, cos, sin = np.moveaxis(cuts, -1, 0)
         row, down = _split(row + cos * east - sin * north)
         column, right = _split(column + sin * east + cos * north)

@@ -7,9 +7,10 @@ All cell-edge mobiles are tried at the `corners`. Only the best per corner get t
 from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, Lanes, across, bits, load, spread_at, store, where
+from cellsim.compiled.matrices import thread_of
 from cellsim.scheduling.allow import Allow
 from cellsim.scheduling.frame_arrays import Members
-from cellsim.scheduling.index_ranges import cell_edge_rows, thread_of
+from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.offers import Offers, edge_is_wanted, is_open, relation_is_wanted
 from cellsim.scheduling.pair_search.candidates import (
     FOR_MUTING,

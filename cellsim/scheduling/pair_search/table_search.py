@@ -24,9 +24,10 @@ from cellsim.compiled.lanes import (
     store_where,
     where,
 )
+from cellsim.compiled.matrices import thread_of
 from cellsim.scheduling.allow import Allow
 from cellsim.scheduling.hypotheses import JOINS, JOINS_WITH, LOWERS, SENDS, SERVES, SILENT, SWAPS
-from cellsim.scheduling.index_ranges import cell_edge_rows, neighbour_rows, thread_of
+from cellsim.scheduling.index_ranges import cell_edge_rows, neighbour_rows
 from cellsim.scheduling.offers import Offers, is_open
 from cellsim.scheduling.pair_search import candidates
 from cellsim.scheduling.pair_search.candidates import (

@@ -70,7 +70,7 @@ class MimoAirInterface(AirInterface):
         transmit(plan, self._blocks, known.h, members.links, self._sent)
         self._feedback.listen(self._frame, self.streams, plan.partner, self._sent.load, demand)
         self._measure_noise(demand, renew=True)
-        channel = self.channel.at(self._frame * self._frame_s, demand)
+        channel = self.channel.scheduled(self._frame * self._frame_s, demand, plan.mobile)
         air = OnAir(self._receiver, channel, members, plan, self.streams, self._noise.level)
         self._threads.split(receive, len(plan.mobile), air, self._work, self.reception)
         arguments = (self.reception.information, self.harq is not None, self.full_sharing)

@@ -11,7 +11,7 @@ import numpy as np
 from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, int64, kernel, step, subroutine
 from cellsim.compiled.lanes import Lanes, bits, load, spread, where
-from cellsim.compiled.matrices import TWO, Space, copy, places, start_covariance
+from cellsim.compiled.matrices import TWO, Space, copy, places, start_covariance, thread_of
 from cellsim.engine.phy.mimo.cqi import Quantiser, Reports, keep_entry, quantised
 from cellsim.engine.phy.mimo.layer_sinr import COVARIANCE
 from cellsim.engine.phy.mimo.precoder_search import (
@@ -36,7 +36,6 @@ from cellsim.scheduling.hypotheses import (
     SILENT,
     SWAPS,
 )
-from cellsim.scheduling.index_ranges import thread_of
 from cellsim.scheduling.table_rates import first_row
 
 _, _WEAK, _OTHERS, _SPARE_CHANNEL, _CHANNELS = places(SEARCH_VECTORS, 4, 4, 8)

@@ -14,6 +14,7 @@ from cellsim.compiled.matrices import (
     plus,
     put,
     start_covariance,
+    thread_of,
     zero,
 )
 from cellsim.engine.phy.mimo.layer_sinr import (
@@ -39,7 +40,6 @@ from cellsim.engine.phy.mimo.streams import (
 from cellsim.radio.mimo_channel import Matrices, prefetch_links, read_channel
 from cellsim.radio.rate_kernels import exact_rates
 from cellsim.scheduling.frame_arrays import Members
-from cellsim.scheduling.index_ranges import thread_of
 from cellsim.scheduling.plan import PlanArrays
 
 _, _CHANNEL, RECEPTION_VECTORS = places(RECEIVER_VECTORS, 8)

@@ -1,0 +1,176 @@
+"""The rays of the fading links over one leg: the mobiles' way from one renewal to the next.
+
+What sets a ray's strength is worked out at both ends of the leg, and moves evenly between them.
+What sets its phase, the delay and the direction of arrival, stays as it was where the mobile
+started. The phase is then a function of the mobile's displacement alone, and cannot jump. The
+direct ray follows the geometry.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellsim.compiled.arrays import Array
+from cellsim.network import Population
+from cellsim.radio.fading.doppler import LIGHT_MS
+from cellsim.radio.propagation.budget import RadioLinks
+from cellsim.radio.propagation.buildings import draw_surroundings
+from cellsim.radio.propagation.clusters.budget import ClusterBudget
+from cellsim.radio.propagation.clusters.clusters import Clusters
+from cellsim.radio.propagation.clusters.draws import CLUSTERS, places_of
+from cellsim.radio.propagation.clusters.rays import (
+    Departure,
+    Draws,
+    Pointing,
+    by_cluster,
+    flat,
+    make_departure,
+    make_draws,
+    make_pointing,
+)
+from cellsim.radio.propagation.clusters.tables import by_kind
+from cellsim.radio.propagation.pathloss import path_loss_model
+from cellsim.random_streams import stream
+from cellsim.scenario import Scenario
+
+TAPS = CLUSTERS + 4
+"""One for each cluster, and two more for each of the two strongest."""
+FOLDS_PER_WAVELENGTH = 4
+_SUBCLUSTER_DELAYS = np.array([1.28, 2.56], np.float32)
+"""Of the second and the third, in units of the cluster's delay spread: table 7.5-5."""
+
+
+class Way(NamedTuple):
+    """Each mobile's leg, with lengths in wavelengths.
+
+    Attributes:
+        gone, step: [mobile, east or north], its displacement before the leg and over it.
+        folds: [mobile], the number of equal parts at whose ends its rays are summed.
+        facing: [mobile], in turns: its orientation.
+    """
+
+    gone: Array
+    step: Array
+    folds: Array
+    facing: Array
+
+
+class Arrival(NamedTuple):
+    """The clusters at the mobile, with angles in turns.
+
+    Attributes:
+        azimuth, zenith: [link, cluster].
+        azimuth_spread, zenith_spread: [link], within a cluster.
+        delay: [link, tap], in turns from one block to the next.
+        direct: [link, end of the leg, 3], the direct ray's azimuth, zenith and phase.
+    """
+
+    azimuth: Array
+    zenith: Array
+    azimuth_spread: Array
+    zenith_spread: Array
+    delay: Array
+    direct: Array
+
+
+class LinkRays(NamedTuple):
+    """All of it, with the departure at the `first` and the `last` point of the leg."""
+
+    draws: Draws
+    pointing: Pointing
+    first: Departure
+    last: Departure
+    arrival: Arrival
+
+
+class Legs:
+    """It follows the mobiles. One that has a speed but stays in place keeps a random heading.
+
+    Attributes:
+        start_s, duration_s: of the present leg.
+    """
+
+    def __init__(self, scenario: Scenario, population: Population, budget: ClusterBudget) -> None:
+        self._radio, self._population, self._area = scenario.radio, population, budget.area
+        self._seed, self._budget, self.pools = scenario.seed, budget, budget.pools
+        self._around = draw_surroundings(
+            scenario, path_loss_model(scenario.radio), population.count
+        )
+        self._per_m = scenario.radio.carrier_ghz * 1e9 / LIGHT_MS
+        facing, heading = stream(scenario.seed, "orientations").random((population.count, 2)).T
+        self._heading = np.c_[np.sin(2 * np.pi * heading), np.cos(2 * np.pi * heading)]
+        self._first_xy = population.at(0.0).xy
+        self.way = Way(*np.zeros((2, len(facing), 2)), np.ones(len(facing)), facing.copy())
+        # The part of the displacement that the positions do not show: before the leg, and over it.
+        self._in_place = np.zeros((2, len(facing), 2))
+        self.start_s, self.duration_s = -np.inf, 1.0
+
+    def begin(self, start_s: float, end_s: float) -> None:
+        """Go on with the next leg. After one without an end, there is no other."""
+        self.start_s, self.duration_s = start_s, end_s - start_s if end_s < np.inf else 1.0
+        now = self._population.at(start_s)
+        then = self._population.at(end_s) if end_s < np.inf else now
+        self._xy, self._step_m = now.xy, np.column_stack(self._area.shortest(*(then.xy - now.xy).T))
+        in_place_m = now.speed_ms * self.duration_s * ~self._step_m.any(1)
+        self._in_place[0] += self._in_place[1]
+        self._in_place[1] = self._heading * (in_place_m * self._per_m)[:, None]
+        gone, step, folds, _ = self.way
+        gone += step
+        step[:] = self._step_m * self._per_m + self._in_place[1]
+        folds[:] = np.ceil(np.hypot(*step.T) * FOLDS_PER_WAVELENGTH).clip(1)
+
+    def rays(self, mobiles: Array, cells: Array) -> LinkRays:
+        """Of some mobiles' links to these cells [mobile, link].
+
+        A link keeps its line of sight, and its side of the wraparound, to the end of the leg.
+        """
+        budget, around = self._budget, self._around.of(mobiles)
+        sites, slots = budget.site[cells], budget.slot[cells]
+        east, north = budget.offsets(self._xy[mobiles], sites)
+        first = budget.radio_links(east, north, sites, around, slots=slots)
+        step = self._step_m[mobiles, :, None].astype(np.float32)
+        last, initial = (
+            budget.radio_links(*offsets, sites, around, first.sight, slots)
+            for offsets in (
+                (east + step[:, 0], north + step[:, 1]),
+                budget.offsets(self._first_xy[mobiles], sites),
+            )
+        )
+        turned = (last.bearing_deg - first.bearing_deg + 180) % 360 - 180
+        last = last._replace(bearing_deg=first.bearing_deg + turned)
+        ends = (
+            make_departure(budget.clusters(end), budget.table, budget.isotropic_snr(end))
+            for end in (first, last)
+        )
+        clusters = budget.clusters(initial)
+        places = places_of(self._seed, initial, cells)
+        draws = make_draws(clusters)._replace(places=places.reshape(cells.size, -1))
+        pointing = make_pointing(first.antenna, self._radio.vertical_elements, first.kind.shape)
+        arrival = self._arrival(clusters, draws, self._direct_ray(mobiles, first, last))
+        return LinkRays(draws, pointing, next(ends), next(ends), arrival)
+
+    def _arrival(self, clusters: Clusters, draws: Draws, direct: Array) -> Arrival:
+        table, shape = self._budget.table, clusters.count.shape
+        asa, zsa, within_ns = (
+            flat(by_kind(each, clusters.links), shape)
+            for each in (table.cluster_asa, table.cluster_zsa, table.cluster_ds_ns)
+        )
+        delay_s = np.zeros((len(asa), TAPS), np.float32)
+        delay_s[:, :CLUSTERS] = clusters.delays_s().reshape(-1, CLUSTERS)
+        later_s = 1e-9 * within_ns[:, None, None] * _SUBCLUSTER_DELAYS
+        later_s = later_s + np.take_along_axis(delay_s, draws.strongest, 1)[..., None]
+        np.put_along_axis(delay_s, draws.count[:, None] + np.arange(4), later_s.reshape(-1, 4), 1)
+        azimuth, zenith = (by_cluster(angles / 360) for angles in clusters.arrival())
+        delay = delay_s * (1e3 * self._radio.block_khz)
+        return Arrival(azimuth, zenith, asa / 360, zsa / 360, delay, direct)
+
+    def _direct_ray(self, mobiles: Array, first: RadioLinks, last: RadioLinks) -> Array:
+        ends = []
+        for end, gone in zip((first, last), self._in_place[:, mobiles].cumsum(0), strict=True):
+            bearing, down = np.radians(end.bearing_deg), np.radians(end.down_deg)
+            away = np.cos(down) * (np.sin(bearing) * gone[:, :1] + np.cos(bearing) * gone[:, 1:])
+            phase = -end.path.slant_m.astype(float) * self._per_m - away
+            ends.append(
+                np.stack([end.bearing_deg / 360 + 0.5, 0.25 - end.down_deg / 360, phase], -1)
+            )
+        return np.stack(ends, -2).reshape(-1, 2, 3)

@@ -1,0 +1,36 @@
+"""The link budget with the antenna's gain summed over rays, and not taken along the direct path."""
+
+import numpy as np
+
+from cellsim.array_types import Floats
+from cellsim.network import Network
+from cellsim.network.area import Area
+from cellsim.radio.propagation.budget import Budget, RadioLinks
+from cellsim.radio.propagation.clusters import rays
+from cellsim.radio.propagation.clusters.clusters import Clusters
+from cellsim.radio.propagation.clusters.draws import ray_pools
+from cellsim.radio.propagation.clusters.large_scale import LargeScaleFields
+from cellsim.radio.propagation.clusters.tables import make_table
+from cellsim.radio.propagation.pathloss import Model
+from cellsim.scenario import Scenario
+
+
+class ClusterBudget(Budget):
+    """Its terms have a `scattering_db`."""
+
+    def __init__(self, scenario: Scenario, network: Network, area: Area, model: Model) -> None:
+        super().__init__(scenario, network, area, model)
+        self._seed, self.table = scenario.seed, make_table(scenario.radio)
+        self._large_scale = LargeScaleFields(self._seed, network.site_count, self.table)
+        self.pools = ray_pools(self._seed, self.table)
+
+    def clusters(self, links: RadioLinks) -> Clusters:
+        """Those of these links."""
+        return Clusters(self._seed, self.table, links, self._large_scale.at(links))
+
+    def _scattering_db(self, links: RadioLinks, direct_db: Floats) -> Floats:
+        clusters, gain = self.clusters(links), np.empty(direct_db.size, np.float32)
+        pointing = rays.make_pointing(links.antenna, self._radio.vertical_elements, direct_db.shape)
+        departure = rays.make_departure(clusters, self.table)
+        rays.sum_ray_powers(self.pools, rays.make_draws(clusters), departure, pointing, gain)
+        return 10 * np.log10(gain.reshape(direct_db.shape)) - direct_db

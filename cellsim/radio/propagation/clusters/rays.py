@@ -1,0 +1,175 @@
+"""The rays of each cluster as they leave a cell's antenna, and their summed power.
+
+Here radio links lie in one flat list, angles are in turns, and a lane is a cluster.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cellsim.compiled.arrays import WIDTH, Array, zeros
+from cellsim.compiled.elementary import amplitude_of, magnitude, sine, wrapped
+from cellsim.compiled.jit import inline, int64, kernel
+from cellsim.compiled.lanes import Lanes, load, minimum, spread, total, where
+from cellsim.radio.propagation.antennas import (
+    BEAMWIDTH_DEG,
+    DIPOLE_BEAMWIDTH_DEG,
+    DIPOLE_DBI,
+    FLOOR_DB,
+    SECTOR_DBI,
+)
+from cellsim.radio.propagation.budget import Antenna
+from cellsim.radio.propagation.clusters.clusters import Clusters
+from cellsim.radio.propagation.clusters.draws import (
+    AOD_ORDER,
+    CLUSTERS,
+    RAYS,
+    XPR,
+    ZOD_ORDER,
+    RayPools,
+)
+from cellsim.radio.propagation.clusters.tables import Table, by_kind
+
+_ON_THE_PEAK = 1e-6
+
+
+class Draws(NamedTuple):
+    """What a radio link keeps while its kind stays the same.
+
+    Attributes:
+        places: [link, purpose], in the pools.
+        strongest: [link, 2], the clusters that are split into sub-clusters.
+    """
+
+    places: Array
+    kind: Array
+    count: Array
+    strongest: Array
+
+
+class Departure(NamedTuple):
+    """The clusters at the cell. The first three are [link, cluster], and the rest [link].
+
+    Attributes:
+        amplitude, direct: of each ray of a cluster, and of the direct ray.
+        azimuth_spread, zenith_spread: within a cluster.
+    """
+
+    amplitude: Array
+    azimuth: Array
+    zenith: Array
+    direct: Array
+    azimuth_spread: Array
+    zenith_spread: Array
+
+
+class Pointing(NamedTuple):
+    """[link]: the antenna of its cell. `sectored` is 1 or 0."""
+
+    azimuth: Array
+    sectored: Array
+    sine_of_tilt: Array
+    elements: int
+
+
+def flat(values: Array, shape: tuple[int, ...]) -> Array:
+    """[link], from what broadcasts to the links' shape."""
+    return np.broadcast_to(values, shape).astype(np.float32, order="C").ravel()
+
+
+def by_cluster(values: Array) -> Array:
+    """[link, cluster], padded to whole lanes."""
+    lanes = zeros(values.size // CLUSTERS, CLUSTERS)
+    lanes[:, :CLUSTERS] = values.reshape(-1, CLUSTERS)
+    return lanes
+
+
+def make_draws(clusters: Clusters) -> Draws:
+    """Of these clusters' links."""
+    power = clusters.power.reshape(-1, CLUSTERS).copy()
+    first = power.argmax(1)
+    power[np.arange(len(power)), first] = -1
+    numbers = (clusters.links.kind.ravel(), clusters.count.ravel(), np.c_[first, power.argmax(1)])
+    places = clusters.places.reshape(len(power), -1)
+    return Draws(places, *(each.astype(np.int32) for each in numbers))
+
+
+def make_departure(clusters: Clusters, table: Table, gain: Array | float = 1.0) -> Departure:
+    """Of these clusters, with their power multiplied by each link's `gain`."""
+    shape = clusters.count.shape
+    return Departure(
+        by_cluster(np.sqrt(clusters.power * np.float32(gain / RAYS)[..., None])),
+        *(by_cluster(angles / 360) for angles in clusters.departure()),
+        flat(np.sqrt(clusters.direct_power * gain), shape),
+        flat(by_kind(table.cluster_asd, clusters.links) / 360, shape),
+        flat(3 / 8 * clusters.spreads.median_zsd_deg / 360, shape),  # Equation 7.5-20.
+    )
+
+
+def make_pointing(antenna: Antenna, elements: int, shape: tuple[int, ...]) -> Pointing:
+    """Of links with this shape."""
+    values = (antenna.azimuth_deg / 360, antenna.sectored, np.sin(np.radians(antenna.tilt_deg)))
+    azimuth, sectored, sine_of_tilt = (flat(each, shape) for each in values)
+    return Pointing(azimuth, sectored, sine_of_tilt, elements)
+
+
+@inline
+def is_split(pools: RayPools, draws: Draws, link: int, c: int) -> Lanes:
+    """Which of the clusters from `c` on are among the two strongest."""
+    cluster = load(pools.cluster, (c,))
+    return (cluster == draws.strongest[link, 0]) | (cluster == draws.strongest[link, 1])
+
+
+@inline
+def ray_offset(pools: RayPools, ray: int, place: int, split: Lanes) -> Lanes:
+    """Step 8: a ray's offset in one angle is coupled at random with those in the others."""
+    return where(split, load(pools.offsets, (1, ray, place)), load(pools.offsets, (0, ray, place)))
+
+
+@inline
+def port_field(pointing: Pointing, link: int, azimuth: Lanes, zenith: Lanes) -> Lanes:
+    """The field of one port, as `antennas` gives its power. It changes sign at the nulls."""
+    sectored, elements = pointing.sectored[link], np.float32(pointing.elements)
+    across, down = wrapped(azimuth - pointing.azimuth[link]), magnitude(wrapped(zenith)) - 0.25
+    vertical_deg = BEAMWIDTH_DEG if sectored else DIPOLE_BEAMWIDTH_DEG
+    loss_db = down * down * (12 * (360 / vertical_deg) ** 2)
+    loss_db += across * across * (12 * (360 / BEAMWIDTH_DEG) ** 2 * sectored)
+    element = amplitude_of(FLOOR_DB / 2 - minimum(loss_db, FLOOR_DB))
+    half_step = (sine(down) - pointing.sine_of_tilt[link]) * 0.25
+    below = sine(half_step)
+    column = where(magnitude(below) < _ON_THE_PEAK, elements, sine(half_step * elements) / below)
+    peak = 10 ** ((SECTOR_DBI - FLOOR_DB / 2) / 20), 10 ** ((DIPOLE_DBI - FLOOR_DB / 2) / 20)
+    return element * column * ((peak[0] if sectored else peak[1]) / math.sqrt(elements))
+
+
+@kernel
+def sum_ray_powers(
+    pools: RayPools, draws: Draws, departure: Departure, pointing: Pointing, gain: Array
+) -> None:
+    """The mean gain from a slanted port to a vertical or a horizontal antenna:
+
+        gain = Σ ray's power × port's gain along it × (1 + 1 / XPR) / 2.
+
+    Where a site's cells have the same clusters, those are listed only for the first.
+    """
+    for cell_link in range(len(gain)):
+        link, power = cell_link % len(draws.kind), spread(0)
+        places, kind = draws.places[link], draws.kind[link]
+        for c in range(0, draws.count[link], WIDTH):
+            azimuths, zeniths = (
+                load(departure.azimuth, (link, c)),
+                load(departure.zenith, (link, c)),
+            )
+            split, amplitude = is_split(pools, draws, link, c), load(departure.amplitude, (link, c))
+            for ray in range(RAYS + (c == 0 and departure.direct[link] > 0)):
+                if ray == RAYS:
+                    amplitude = where(load(pools.cluster, (c,)) == 0, departure.direct[link], 0)
+                across = ray_offset(pools, ray, int64(places[AOD_ORDER]) + c, split)
+                down = ray_offset(pools, ray, int64(places[ZOD_ORDER]) + c, split)
+                azimuth = azimuths + across * departure.azimuth_spread[link]
+                zenith = zeniths + down * departure.zenith_spread[link]
+                field = amplitude * port_field(pointing, cell_link, azimuth, zenith)
+                cross = load(pools.cross_polar, (kind, ray, int64(places[XPR]) + c))
+                power += field * field * (1 + cross * cross)
+        gain[cell_link] = total(power) / 2

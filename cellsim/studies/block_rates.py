@@ -1,0 +1,83 @@
+"""The Shannon rate of a block on the layout of `hex57`, by antennas, receiver and fading.
+
+Every cell sends one layer on each port, at equal power. It is the set-up of the reference that
+`cellsim calibrate` compares with, which Sionna's TR 38.901 channel gave.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cellsim.compiled.arrays import Array
+from cellsim.compiled.threads import Threads
+from cellsim.network import build_network, place_mobiles
+from cellsim.pair.mimo import layer_sinr
+from cellsim.radio.channel import Channel, cluster_fading
+from cellsim.radio.propagation.coverage import Propagation
+from cellsim.scenario import Scenario, load
+
+MUTED, JOINT = "sic, strongest neighbour muted", "sic, joint with strongest neighbour"
+CASES = [
+    (tx, rx, case)
+    for tx, rx in ((1, 1), (1, 2), (1, 4), (2, 2), (2, 4))
+    for case in ("sic", MUTED, JOINT, *(["mrc" if tx == 1 else "irc"] if rx > 1 else []))
+]
+_PERCENTILES = (5, 50, 95)
+# The fewer antennas of the other cases are the first of these.
+_SETUP = {"radio.tx_antennas": 2, "radio.rx_antennas": 4, "mobiles.movement": "none"}
+_MEASURED_BLOCKS = slice(2, None, 9)
+
+
+def block_rates(fading: str, drops: int = 10, changes: Mapping[str, Any] = {}) -> pd.DataFrame:
+    """A row for each of `CASES`, in bit/s/Hz, over 570 mobiles a drop and six of their blocks.
+
+    Returns:
+        The columns `tx`, `rx`, `case`, `mean`, `mean_ci95`, `p5`, `p50` and `p95`.
+    """
+    settings = {**_SETUP, "radio.fading": fading, **changes}
+    scenarios = (load("hex57", settings | {"seed": seed}) for seed in range(1, drops + 1))
+    return rate_statistics([drop_channels(each) for each in scenarios])
+
+
+def drop_channels(scenario: Scenario) -> tuple[Array, Array]:
+    """H [mobile, block, link, rx, tx], strongest first, and the other cells' power [mobile]."""
+    network, radio, threads = build_network(scenario), scenario.radio, Threads()
+    population = place_mobiles(scenario, network)
+    propagation = Propagation(scenario, network, population)
+    cells, snr, distant = propagation.at(population.at(0.0).xy)
+    links = radio.fading_count(propagation.links)
+    clusters = cluster_fading(scenario, population, propagation, links, threads)
+    channel = Channel(scenario, len(cells), links, threads, clusters)
+    channel.keep_phases()
+    channel.follow(0.0, np.inf)
+    channel.set_links(cells[:, :links].copy(), snr[:, :links].copy())
+    channel.advance(0.0, np.ones(len(cells), np.float32))
+    parts = channel.true.h[..., : radio.resource_blocks][..., _MEASURED_BLOCKS]
+    h = np.moveaxis(parts[..., 0, :] + 1j * parts[..., 1, :], -1, 1)
+    matrices = h.reshape(*h.shape[:3], radio.rx_antennas, radio.tx_antennas)
+    return matrices, snr[:, links:].sum(1, dtype=float) + distant
+
+
+def rate_statistics(drops: list[tuple[Array, Array]]) -> pd.DataFrame:
+    """The table of `block_rates`, from each drop's `drop_channels`."""
+    rows = []
+    for tx, rx, case in CASES:
+        rates = np.vstack([_rates(h[..., :rx, :tx] / tx**0.5, far, case) for h, far in drops])
+        margin = 1.96 * rates.mean(1).std(ddof=1) / len(rates) ** 0.5
+        rows.append((tx, rx, case, rates.mean(), margin, *np.percentile(rates, _PERCENTILES)))
+    columns = ["tx", "rx", "case", "mean", "mean_ci95", *(f"p{each}" for each in _PERCENTILES)]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _rates(h: Array, far: Array, case: str) -> Array:
+    """[mobile, block]."""
+    rx, tx = h.shape[-2:]
+    streams = h.swapaxes(2, 3).reshape(*h.shape[:2], rx, -1) / np.sqrt(1 + far)[:, None, None, None]
+    layers = streams[..., : tx * (1 + (case == JOINT))]
+    noise = np.broadcast_to(np.eye(rx), (*h.shape[:2], rx, rx))
+    rest = np.concatenate([noise, streams[..., tx * (1 + (case in (MUTED, JOINT))) :]], -1)
+    receiver = case.partition(",")[0]
+    sinrs = [layer_sinr(receiver, layers, rest, i) for i in range(layers.shape[-1])]
+    return np.log2(1 + np.array(sinrs)).sum(0)
