@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import WIDTH, Array, padded, zeros
+from cellsim.compiled.arrays import Array, padded, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import Block, Lanes, across, load, load_halves, prefetch, shifted, store
 from cellsim.compiled.threads import Threads
@@ -150,18 +150,11 @@ class Channel:
             arguments = (self._tables, self._links, elapsed_s, wanted, fades)
             self._threads.split(_read_tables, len(wanted), *arguments)
         elif self.clusters is not None:
-            needed, time_s = (
-                self._on_all_lanes(wanted, self._every_block),
-                self._since_s + elapsed_s,
-            )
-            self.clusters.fill(time_s, needed, self._every_block, fades.gain, fades.h)
+            time_s, mobiles = self._since_s + elapsed_s, np.flatnonzero(wanted)
+            self.clusters.fill(time_s, mobiles, self._every_block, fades.gain, fades.h)
         elif self._waves is not None and len(mobiles := np.flatnonzero(wanted)):
             gone = self._wavelengths + self.doppler_hz * elapsed_s
             self._write(fades, mobiles, self._waves.at(mobiles, gone[mobiles]))
-
-    @staticmethod
-    def _on_all_lanes(wanted: Array, blocks: Array) -> Array:
-        return np.repeat(wanted[:, None] > 0, len(blocks) // WIDTH, 1)
 
     def _write(self, fades: Fades, mobiles: Array, unit: Array) -> None:
         blocks, mean = self._radio.resource_blocks, self._mean[mobiles]

@@ -54,21 +54,24 @@ class MimoChannel(Channel):
         if self.clusters is not None and len(samples):
             if self._sampled.shape[-1] != len(samples):
                 self._sampled = zeros(*self.true.h.shape[:-1], len(samples))
-            needed = self._on_all_lanes(wanted, samples)
-            self.clusters.fill(time_s, needed, samples, self.true.gain, self._sampled)
+            self.clusters.fill(
+                time_s, np.flatnonzero(wanted), samples, self.true.gain, self._sampled
+            )
             return self._matrices(time_s, self._sampled, _EVERY_BLOCK)
         if self._tables is None:
             self._show(self.true, time_s - self._since_s, wanted)
         return self._matrices(time_s, self.true.h, samples)
 
-    def scheduled(self, time_s: float, wanted: Array, served: Array) -> Matrices:
-        """As `at`, but it need only hold on the blocks that `served` [cell, block] gives them."""
+    def scheduled(self, time_s: float, wanted: Array, served: Array, power: Array) -> Matrices:
+        """As `at`, but it need only hold where a mobile is served, and from the cells that send.
+
+        `served` and `power` are [cell, block].
+        """
         if self.clusters is None:
             return self.at(time_s, wanted)
-        # Blocks that serve nobody, −1, fall in a spare last row.
-        needed = np.zeros((len(wanted) + 1, served.shape[1] // WIDTH), np.bool_)
-        needed[served, self._every_block // WIDTH] = True
-        self.clusters.fill(time_s, needed[:-1], self._every_block, self.true.gain, self.true.h)
+        mobiles = np.flatnonzero(np.bincount(served.ravel() + 1)[1:])
+        outputs = self.true.gain, self.true.h
+        self.clusters.fill(time_s, mobiles, self._every_block, *outputs, (served, power))
         return self._matrices(time_s, self.true.h, _EVERY_BLOCK)
 
     def _matrices(self, time_s: float, stored: Array, samples: Array) -> Matrices:

@@ -100,6 +100,8 @@ class Budget:
         slot, site: [cell].
     """
 
+    has_rays = False
+
     def __init__(self, scenario: Scenario, network: Network, area: Area, model: Model) -> None:
         self._radio, self.area, self._model = scenario.radio, area, model
         self._noise_dbm = noise_dbm(scenario)

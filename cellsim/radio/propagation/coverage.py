@@ -103,7 +103,6 @@ class _Placed:
         model = path_loss_model(scenario.radio)
         self._budget, self._everyone = budget, np.arange(len(sites))[None]
         self._around = draw_surroundings(scenario, model, count)
-        self._has_rays = scenario.radio.fading == "cluster"
         self._nearest: NearestSites | None = None
         self._distant: DistantSites | None = None
         if heard < len(sites):
@@ -128,7 +127,7 @@ class _Placed:
         terms = self._budget.terms(point[None], sites, self._around.of(slice(mobile, mobile + 1)))
         cells = self._budget.cells[:, sites]
         columns = {"cell": cells, "site": sites, **terms._asdict(), "snr_db": terms.snr_db}
-        if not self._has_rays:
+        if not self._budget.has_rays:
             del columns["scattering_db"]
         return pd.DataFrame(
             {key: np.broadcast_to(value, cells.shape)[cells >= 0] for key, value in columns.items()}

@@ -34,6 +34,8 @@ class DistantSites:
         totals = np.zeros((kinds.shape[1], len(probes)))
         for rows in chunks(len(probes), nearest.count + _SUMMED_SITES + _SAMPLED_SITES):
             others, weights = _others(probes[rows], nearest, len(sites))
+            if budget.has_rays and not area.wraparound:
+                others, weights = _thinned(others, weights, np.arange(len(probes))[rows])
             for number, (indoors, height_m) in enumerate(kinds.T):
                 values = np.array([[height_m], [0], [0]], np.float32)
                 listeners = len(self._kind) + np.arange(len(probes))[rows, None]
@@ -68,6 +70,15 @@ def _others(xy: Floats, nearest: NearestSites, site_count: int) -> tuple[Ints, F
     share = (site_count - summed.shape[1]) / np.maximum(outside.sum(axis=1, keepdims=True), 1)
     weights = np.hstack([~_among(summed, heard, site_count), outside * share])
     return np.hstack([summed, sampled]), weights
+
+
+def _thinned(others: Ints, weights: Floats, probes: Ints) -> tuple[Ints, Floats]:
+    """Summing rays is slow, so a site's probes share out half of the other sites between them."""
+    share = 2 * _PROBES
+    columns = share * np.arange(-(-others.shape[1] // share)) + 2 * probes[:, None] % share
+    inside, columns = columns < others.shape[1], columns % others.shape[1]
+    others, weights = (np.take_along_axis(each, columns, 1) for each in (others, weights))
+    return others, weights * inside * share
 
 
 def _among(sites: Ints, others: Ints, site_count: int) -> np.ndarray:

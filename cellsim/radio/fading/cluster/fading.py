@@ -12,6 +12,8 @@ from cellsim.radio.fading.cluster.taps import PARTS, Taps, fold_rays, make_sums
 from cellsim.radio.propagation.nearest import chunks
 from cellsim.scenario.world import Radio
 
+_EVERYWHERE = np.zeros((0, 0), np.int32), np.zeros((0, 0), np.float32)
+
 
 class ClusterFading:
     """Once the links are set, `rays` lists them in the order of [mobile, link]."""
@@ -27,18 +29,18 @@ class ClusterFading:
         self._taps = Taps(values, np.full((mobiles, ring), np.nan), *antennas, exact)
         self._sums = make_sums(threads.count, paths)
         self._scratch = make_scratch(threads.count, paths)
-        self._cells = np.full((mobiles, links), -1)
+        self._cells = np.full((mobiles, links), -1, np.int32)
 
     def follow(self, start_s: float, end_s: float) -> None:
         """Take on the leg between two renewals, if it is a new one. The links must then be set."""
         if start_s != self.legs.start_s:
             self.legs.begin(start_s, end_s)
-            self._cells = np.full_like(self._cells, -1)
+            self._cells.fill(-1)
 
     def set_links(self, cells: Array, heard: Array) -> None:
         """Take each mobile's links [mobile, link], and which of them carry a signal."""
         changed, links = np.flatnonzero((cells != self._cells).any(1)), cells.shape[1]
-        self._cells, self._heard = cells, heard
+        self._cells[:], self._heard = cells, heard
         self._taps.held[changed] = np.nan
         for rows in chunks(len(changed), 4 * links):
             mobiles = changed[rows]
@@ -47,13 +49,25 @@ class ClusterFading:
                 self.rays = _room_for(rays, cells.size)
             _write(self.rays, (mobiles[:, None] * links + np.arange(links)).ravel(), rays)
 
-    def fill(self, time_s: float, needed: Array, blocks: Array, gain: Array, h: Array) -> None:
-        """Write the channel at this time, as `Request` says. `blocks` has each lane's."""
-        legs, mobiles = self.legs, np.flatnonzero(needed.any(1))
+    def fill(
+        self,
+        time_s: float,
+        mobiles: Array,
+        blocks: Array,
+        gain: Array,
+        h: Array,
+        only: tuple[Array, Array] = _EVERYWHERE,
+    ) -> None:
+        """Write these mobiles' channel at this time. `blocks` has the block of each lane.
+
+        Args:
+            only: the `served` and `sending` of a `Request`. By default all lanes are written.
+        """
+        legs, frequency = self.legs, (blocks - self._middle).astype(np.float32)
         when = mobiles, float((time_s - legs.start_s) / legs.duration_s)
         state = self.rays, legs.way, self._taps
         self._threads.split(fold_rays, len(mobiles), *when, legs.pools, *state, self._sums)
-        request = Request(needed, self._heard, (blocks - self._middle).astype(np.float32), gain, h)
+        request = Request(*only, self._cells, self._heard, frequency, gain, h)
         self._threads.split(respond, len(mobiles), *when, *state, request, self._scratch)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from cellsim.compiled.arrays import NARROW, WIDTH, Array, zeros
 from cellsim.compiled.elementary import phasor
-from cellsim.compiled.jit import inline, kernel, step, uint32
-from cellsim.compiled.lanes import load, narrow, prefetch, spread, store
+from cellsim.compiled.jit import inline, int64, kernel, step, uint32
+from cellsim.compiled.lanes import bits, load, lowest, narrow, prefetch, spread, store
 from cellsim.compiled.matrices import plus, power_of, thread_of, times
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
 from cellsim.radio.fading.cluster.taps import IMAGINARY, PARTS, REAL, REAL_SLOPE, Taps, bracket
@@ -20,13 +20,16 @@ class Request(NamedTuple):
     """Which of the channel is wanted, and where it goes.
 
     Attributes:
-        needed: [mobile, sixteen lanes], True to work those out.
-        heard: [mobile, link], False for a link that carries nothing.
+        served, sending: [cell, lane], the mobile of each cell and its power. A link is worked out
+            only where its mobile is served and its cell sends; everywhere if these are empty.
+        cells, heard: [mobile, link]; the second is False for a link that carries nothing.
         frequency: [lane], in blocks from the middle of the carrier.
         gain, h: as in `Fades`, by lane. Either may be empty.
     """
 
-    needed: Array
+    served: Array
+    sending: Array
+    cells: Array
     heard: Array
     frequency: Array
     gain: Array
@@ -56,14 +59,31 @@ def respond(
         point = progress * way.folds[m]
         before, place, following = bracket(taps, point)
         for link in range(links):
-            listed = m * links + link
+            listed, b = m * links + link, _next_lanes(request, m, link, int64(0))
+            if b < 0:
+                continue
             count = (rays.draws.count[listed] + 4) * request.heard[m, link]
             ends, soon = (place, following), min(listed + 1, taps.values.shape[1] - 1)
             _interpolate(taps.values, ends, (listed, soon), point - before, count, scratch)
-            for lanes in range(request.needed.shape[1]):
-                if request.needed[m, lanes]:
-                    delay = rays.arrival.delay[listed, :count]
-                    _sum_taps(scratch, delay, request, m, link, lanes * WIDTH)
+            while b >= 0:
+                _sum_taps(scratch, rays.arrival.delay[listed, :count], request, m, link, b)
+                b = _next_lanes(request, m, link, b + WIDTH)
+
+
+@inline
+def _next_lanes(request: Request, m: int, link: int, done: int) -> int:
+    """The start of sixteen lanes that take in the first wanted one from `done` on, or −1."""
+    last = len(request.frequency) - WIDTH
+    if not len(request.served):
+        return done if done <= last else -1
+    for first in range(done, last + WIDTH, WIDTH):
+        b = min(first, last)
+        served = load(request.served, (request.cells[m, 0], b)) == m
+        wanted = served & (load(request.sending, (request.cells[m, link], b)) > 0)
+        lanes = bits(wanted) >> (first - b)
+        if lanes:
+            return min(first + lowest(lanes), last)
+    return -1
 
 
 @step

@@ -18,6 +18,8 @@ from cellsim.scenario import Scenario
 class ClusterBudget(Budget):
     """Its terms have a `scattering_db`."""
 
+    has_rays = True
+
     def __init__(self, scenario: Scenario, network: Network, area: Area, model: Model) -> None:
         super().__init__(scenario, network, area, model)
         self._seed, self.table = scenario.seed, make_table(scenario.radio)
