@@ -1,6 +1,6 @@
 """Run cellsim beside CRRM, and print ratios, peak memory and the time per stage.
 
-    pip install -e '.[benchmark]'
+    pip install -e '.[benchmark]'    # or '.[benchmark,sionna]', to run Sionna's channel too
     python -m analysis.benchmark
 
 Each round runs every workload once, so that a slow spell of the machine hits them alike.
@@ -24,6 +24,7 @@ DEPENDENCIES = (
     "import numba, numpy, scipy.spatial, scipy.special, pandas, pyarrow.parquet, networkx, "
     "simpy, pydantic, typer, rich.progress, shapely"
 )
+SIONNA = "Sionna's channel for lte-macro"
 ONE_FRAME = ["run", "hex57", "--set", "duration_s=0.001", "--set", "warmup_s=0", "--no-report"]
 
 
@@ -51,19 +52,26 @@ def speeds(rounds: int, names: list[str]) -> pd.DataFrame:
     """The medians over the rounds. Ratios are taken within a round, and shown with their range."""
     rows = {(turn, name): measure(name) for turn in range(rounds) for name in names}
     figures = pd.DataFrame(rows).T
-    frame_s, mobiles, peak_mb = (
-        figures[column].unstack()[names] for column in ("frame_s", "mobiles", "peak_mb")
+    frame_s, mobiles, peak_mb, set_up_s, set_up_share = (
+        figures[column].unstack()[names]
+        for column in ("frame_s", "mobiles", "peak_mb", "set_up_s", "set_up_share")
     )
     per_mobile, comparable = frame_s / mobiles, mobiles.iloc[0] == mobiles.at[0, "CRRM"]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
-            "frames/s": (1 / frame_s.median()).round(),
+            "frames/s": (1 / frame_s.median()).round(1),
             "× CRRM": _spread(frame_s.rdiv(frame_s["CRRM"], axis=0), 1).where(comparable, ""),
             "× hex57": _spread(frame_s.rdiv(frame_s["hex57"], axis=0), 2),
             "time per mobile / hex57": _spread(per_mobile.div(per_mobile["hex57"], axis=0), 2),
             "peak MB": peak_mb.median().round(),
+            "set-up, s": set_up_s.median().round(2),
+            "in simulated s": set_up_share.median().round(2),
         }
     )
+    if SIONNA in names:
+        same = table.index.str.fullmatch("lte-macro(, full buffers)?")
+        table["× Sionna"] = _spread(frame_s.rdiv(frame_s[SIONNA], axis=0), 0).where(same, "")
+    return table
 
 
 def _spread(ratios: pd.DataFrame, digits: int) -> pd.Series:
@@ -105,11 +113,12 @@ def main() -> None:
         ]
     if importlib.util.find_spec("CRRM") is None:
         parser.error("CRRM is missing. Install it with: pip install -e '.[benchmark]'")
-    for name in (
-        names[1:] if brief else ("hex57", "lively", "lte-macro")
-    ):  # Fill the cache of compiled kernels.
+    if SIONNA in names and importlib.util.find_spec("sionna") is None:
+        print("Sionna is missing, and left out. Install it with: pip install -e '.[sionna]'")
+        names.remove(SIONNA)
+    for name in ("hex57", "lively", "lte-macro"):  # Fill the cache of compiled kernels.
         measure(name)
-    print(speeds(rounds, names).to_string(), end="\n\n", flush=True)
+    print(speeds(rounds, names).to_string(na_rep=""), end="\n\n", flush=True)
     if brief:
         return
     stages = pd.DataFrame({name: measure(name) for name in STAGES}).drop("peak_mb")

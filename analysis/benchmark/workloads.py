@@ -27,15 +27,42 @@ LARGE = {"layout.rings": 8, "duration_s": 1.3}
 
 def simulate(overrides: dict[str, Any], threads: int = 1, name: str = "hex57") -> Figures:
     """A scenario with these changes, with its traces written to disk."""
-    import cellsim
+    from cellsim import CellsimWarning, Simulation, load
+    from cellsim.compiled.jit import compile_seconds
 
-    warnings.simplefilter("ignore", cellsim.CellsimWarning)
+    warnings.simplefilter("ignore", CellsimWarning)
+    scenario = load(name, overrides)
     with tempfile.TemporaryDirectory() as folder:
-        result = cellsim.run(cellsim.load(name, overrides), out=folder, threads=threads)
+        started = time.perf_counter() - compile_seconds()
+        simulation = Simulation(scenario, out=folder, threads=threads)
+        set_up_s = time.perf_counter() - compile_seconds() - started
+        simulation.env.run(simulation.finished)
+        result = simulation.result()
     return {
         "frame_s": result.run["loop_s"] / result.summary["frames"],
         "mobiles": result.summary["mobiles"],
+        "set_up_s": set_up_s,
+        "set_up_share": set_up_s / result.run["loop_s"] * scenario.duration_s,
     }
+
+
+def sionna(frames: int = 100, at_once: int = 2, calls: int = 5) -> Figures:
+    """Sionna making lte-macro's channel and nothing else, timed on a few of the mobiles.
+
+    It is quickest with many frames in one call, which share the work on the rays.
+    """
+    import cellsim
+    from analysis.clusters.sionna_channel import SionnaChannel
+
+    scenario, seconds = cellsim.load("lte-macro"), []
+    channel = SionnaChannel(scenario, at_once)
+    for call in range(1 + calls):
+        channel.place(call * at_once)
+        started = time.perf_counter()
+        channel.frames(frames, scenario.frame_s)
+        seconds.append(time.perf_counter() - started)
+    share = calls * at_once / channel.count
+    return {"frame_s": sum(seconds[1:]) / frames / share, "mobiles": channel.count}
 
 
 def crrm(frames: int = 400) -> Figures:
@@ -126,8 +153,12 @@ WORKLOADS: dict[str, Callable[[], Figures]] = {
     "hex57, network-aware": lambda: simulate({"policy.name": "network-aware"}),
     "hex57, 30 km/h": lambda: simulate({"mobiles.speed_kmh": 30.0}),
     "lively": lambda: simulate(LIVELY),
+    "hex57 with lte-macro's fading": lambda: simulate({"radio.fading": "cluster"}),
+    "Sionna's channel for lte-macro": sionna,
     "lte-macro, full buffers": lambda: simulate(FULL, name="lte-macro"),
     "lte-macro": lambda: simulate({}, name="lte-macro"),
+    "lte-macro, Rayleigh": lambda: simulate({"radio.fading": "rayleigh"}, name="lte-macro"),
+    "lte-macro, 651 cells": lambda: simulate(LARGE, name="lte-macro"),
     "nr-macro": lambda: simulate({}, name="nr-macro"),
     "hex57, 20 s": lambda: simulate({"duration_s": 20.0}),
 }

@@ -15,7 +15,7 @@ from cellsim.compiled.threads import Threads
 from cellsim.network import build_network, place_mobiles
 from cellsim.pair.mimo import layer_sinr
 from cellsim.radio.channel import Channel, cluster_fading
-from cellsim.radio.propagation.coverage import Propagation
+from cellsim.radio.propagation.coverage import Coverage, Propagation
 from cellsim.scenario import Scenario, load
 
 MUTED, JOINT = "sic, strongest neighbour muted", "sic, joint with strongest neighbour"
@@ -26,8 +26,8 @@ CASES = [
 ]
 _PERCENTILES = (5, 50, 95)
 # The fewer antennas of the other cases are the first of these.
-_SETUP = {"radio.tx_antennas": 2, "radio.rx_antennas": 4, "mobiles.movement": "none"}
-_MEASURED_BLOCKS = slice(2, None, 9)
+SETUP = {"radio.tx_antennas": 2, "radio.rx_antennas": 4, "mobiles.movement": "none"}
+MEASURED_BLOCKS = slice(2, None, 9)
 
 
 def block_rates(fading: str, drops: int = 10, changes: Mapping[str, Any] = {}) -> pd.DataFrame:
@@ -36,28 +36,34 @@ def block_rates(fading: str, drops: int = 10, changes: Mapping[str, Any] = {}) -
     Returns:
         The columns `tx`, `rx`, `case`, `mean`, `mean_ci95`, `p5`, `p50` and `p95`.
     """
-    settings = {**_SETUP, "radio.fading": fading, **changes}
+    settings = {**SETUP, "radio.fading": fading, **changes}
     scenarios = (load("hex57", settings | {"seed": seed}) for seed in range(1, drops + 1))
     return rate_statistics([drop_channels(each) for each in scenarios])
 
 
+def first_channel(scenario: Scenario) -> tuple[Channel, Coverage]:
+    """The channel from each mobile's strongest cells. The mobiles fade, but stay in place."""
+    network, threads = build_network(scenario), Threads()
+    population = place_mobiles(scenario, network)
+    propagation, mobiles = Propagation(scenario, network, population), population.at(0.0)
+    coverage, links = propagation.at(mobiles.xy), scenario.radio.fading_count(propagation.links)
+    clusters = cluster_fading(scenario, population, propagation, links, threads)
+    channel = Channel(scenario, population.count, links, threads, clusters)
+    channel.keep_phases()
+    channel.set_speeds(0.0, mobiles.speed_ms)
+    channel.follow(0.0, np.inf)
+    channel.set_links(coverage.cells[:, :links].copy(), coverage.snr[:, :links].copy())
+    return channel, coverage
+
+
 def drop_channels(scenario: Scenario) -> tuple[Array, Array]:
     """H [mobile, block, link, rx, tx], strongest first, and the other cells' power [mobile]."""
-    network, radio, threads = build_network(scenario), scenario.radio, Threads()
-    population = place_mobiles(scenario, network)
-    propagation = Propagation(scenario, network, population)
-    cells, snr, distant = propagation.at(population.at(0.0).xy)
-    links = radio.fading_count(propagation.links)
-    clusters = cluster_fading(scenario, population, propagation, links, threads)
-    channel = Channel(scenario, len(cells), links, threads, clusters)
-    channel.keep_phases()
-    channel.follow(0.0, np.inf)
-    channel.set_links(cells[:, :links].copy(), snr[:, :links].copy())
-    channel.advance(0.0, np.ones(len(cells), np.float32))
-    parts = channel.true.h[..., : radio.resource_blocks][..., _MEASURED_BLOCKS]
+    radio, (channel, (_, snr, distant)) = scenario.radio, first_channel(scenario)
+    channel.advance(0.0, np.ones(len(snr), np.float32))
+    parts = channel.true.h[..., : radio.resource_blocks][..., MEASURED_BLOCKS]
     h = np.moveaxis(parts[..., 0, :] + 1j * parts[..., 1, :], -1, 1)
     matrices = h.reshape(*h.shape[:3], radio.rx_antennas, radio.tx_antennas)
-    return matrices, snr[:, links:].sum(1, dtype=float) + distant
+    return matrices, snr[:, h.shape[2] :].sum(1, dtype=float) + distant
 
 
 def rate_statistics(drops: list[tuple[Array, Array]]) -> pd.DataFrame:

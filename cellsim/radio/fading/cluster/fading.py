@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array
+from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.threads import Threads
 from cellsim.radio.fading.cluster.legs import TAPS, Legs, LinkRays
 from cellsim.radio.fading.cluster.response import Request, make_scratch, respond
@@ -24,7 +24,7 @@ class ClusterFading:
         self.legs, self._threads, self._middle = legs, threads, (radio.resource_blocks - 1) / 2
         mobiles, paths = len(legs.way.folds), radio.rx_antennas * radio.tx_antennas
         ring = 3 if radio.csi_delay_ms else 2  # Delayed CSI may still lie in the fold before.
-        values = np.zeros((ring, mobiles * links, paths * PARTS, TAPS), np.float32)
+        values = zeros(ring, mobiles * links, paths * PARTS * TAPS)
         antennas, exact = (radio.rx_antennas, radio.tx_antennas), radio.fading_method == "exact"
         self._taps = Taps(values, np.full((mobiles, ring), np.nan), *antennas, exact)
         self._sums = make_sums(threads.count, paths)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.compiled.arrays import NARROW, WIDTH, Array, zeros
+from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.elementary import phasor
 from cellsim.compiled.jit import inline, int64, kernel, step, uint32
-from cellsim.compiled.lanes import bits, load, lowest, narrow, prefetch, spread, store
+from cellsim.compiled.lanes import bits, load, lowest, prefetch, spread, store
 from cellsim.compiled.matrices import plus, power_of, thread_of, times
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
-from cellsim.radio.fading.cluster.taps import IMAGINARY, PARTS, REAL, REAL_SLOPE, Taps, bracket
+from cellsim.radio.fading.cluster.taps import Taps, bracket, row_length
+from cellsim.radio.propagation.clusters.draws import CLUSTERS
 
 
 class Request(NamedTuple):
@@ -37,8 +38,8 @@ class Request(NamedTuple):
 
 
 def make_scratch(threads: int, paths: int) -> Array:
-    """Working space [thread, row, real or imaginary, lane]: each tap's phasors, then the taps."""
-    return zeros(threads, TAPS + paths, 2, TAPS)
+    """Working space [thread, 2, entry]: a link's taps, and each tap's phasors on sixteen lanes."""
+    return zeros(threads, 2, 2 * TAPS * max(paths, WIDTH))
 
 
 @kernel
@@ -62,11 +63,13 @@ def respond(
             listed, b = m * links + link, _next_lanes(request, m, link, int64(0))
             if b < 0:
                 continue
-            count = (rays.draws.count[listed] + 4) * request.heard[m, link]
-            ends, soon = (place, following), min(listed + 1, taps.values.shape[1] - 1)
-            _interpolate(taps.values, ends, (listed, soon), point - before, count, scratch)
+            row = row_length(rays.draws.count[listed])
+            now = scratch[0, : 2 * taps.rx * taps.tx * row]
+            _interpolate(taps.values, (place, following), listed, point - before, now)
+            count = (rays.draws.count[listed] + TAPS - CLUSTERS) * request.heard[m, link]
             while b >= 0:
-                _sum_taps(scratch, rays.arrival.delay[listed, :count], request, m, link, b)
+                delay = rays.arrival.delay[listed, :count]
+                _sum_taps(now, row, delay, request, (m, link, b), scratch[1])
                 b = _next_lanes(request, m, link, b + WIDTH)
 
 
@@ -87,51 +90,38 @@ def _next_lanes(request: Request, m: int, link: int, done: int) -> int:
 
 
 @step
-def _interpolate(
-    values: Array,
-    ends: tuple[int, int],
-    links: tuple[int, int],
-    x: float,
-    count: int,
-    scratch: Array,
-) -> None:
+def _interpolate(values: Array, ends: tuple[int, int], link: int, x: float, out: Array) -> None:
     """With Hermite's weights. Meanwhile it fetches the taps of the link that comes next."""
-    rise, (link, soon) = x * x * (3 - 2 * x), links
-    weights = (1 - rise, x * (1 - x) ** 2), (rise, x * x * (x - 1))
+    size, rise, soon = len(out), x * x * (3 - 2 * x), min(link + 1, values.shape[1] - 1)
     first, second = values[ends[0], link], values[ends[1], link]
-    for path in range(len(scratch) - TAPS):
-        for part in range(IMAGINARY + 1):
-            row = uint32(path * PARTS + part)
-            slope = uint32(row + REAL_SLOPE)
-            for end in ends:
-                prefetch(values, (end, soon, row, 0))
-                prefetch(values, (end, soon, slope, 0))
-            for tap in range(0, count, NARROW):
-                at = narrow(tap)
-                value = load(first, (row, at)) * weights[0][0]
-                value += load(first, (slope, at)) * weights[0][1]
-                value += load(second, (row, at)) * weights[1][0]
-                value += load(second, (slope, at)) * weights[1][1]
-                store(scratch, (TAPS + path, part, at), value)
+    for at in range(0, size, WIDTH):
+        for end in ends:
+            prefetch(values, (end, soon, 2 * at))
+            prefetch(values, (end, soon, 2 * at + WIDTH))
+        tap = load(first, (at,)) * (1 - rise) + load(first, (size + at,)) * (x * (1 - x) ** 2)
+        tap += load(second, (at,)) * rise + load(second, (size + at,)) * (x * x * (x - 1))
+        store(out, (at,), tap)
 
 
 @inline
-def _sum_taps(scratch: Array, delay: Array, request: Request, m: int, link: int, b: int) -> None:
-    frequency, paths, power = 0 - load(request.frequency, (b,)), len(scratch) - TAPS, spread(0)
-    for number in range(len(delay)):
-        tap = uint32(number)
-        cos, sin = phasor(frequency * delay[tap])
-        store(scratch, (tap, REAL, 0), cos)
-        store(scratch, (tap, IMAGINARY, 0), sin)
+def _sum_taps(
+    now: Array, row: int, delay: Array, request: Request, at: tuple[int, int, int], turns: Array
+) -> None:
+    """`now` holds [path, real or imaginary, tap] in rows of this length."""
+    (m, link, b), paths, power = at, len(now) // (2 * row), spread(0)
+    frequency = 0 - load(request.frequency, (b,))
+    for tap in range(len(delay)):
+        cos, sin = phasor(frequency * delay[uint32(tap)])
+        store(turns, (2 * tap * WIDTH,), cos)
+        store(turns, ((2 * tap + 1) * WIDTH,), sin)
     for path in range(paths):
-        h, row = (spread(0), spread(0)), uint32(TAPS + path)
-        for number in range(len(delay)):
-            tap = uint32(number)
-            turn = load(scratch, (tap, REAL, 0)), load(scratch, (tap, IMAGINARY, 0))
-            h = plus(h, times(turn, (scratch[row, REAL, tap], scratch[row, IMAGINARY, tap])))
+        h, real, imaginary = (spread(0), spread(0)), 2 * path * row, (2 * path + 1) * row
+        for tap in range(len(delay)):
+            turn = load(turns, (2 * tap * WIDTH,)), load(turns, ((2 * tap + 1) * WIDTH,))
+            h = plus(h, times(turn, (now[uint32(real + tap)], now[uint32(imaginary + tap)])))
         power += power_of(h)
         if len(request.h):
-            store(request.h, (m, link, path, REAL, b), h[0])
-            store(request.h, (m, link, path, IMAGINARY, b), h[1])
+            store(request.h, (m, link, path, 0, b), h[0])
+            store(request.h, (m, link, path, 1, b), h[1])
     if len(request.gain):
         store(request.gain, (m, link, b), power * np.float32(1 / paths))

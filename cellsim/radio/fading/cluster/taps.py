@@ -24,6 +24,7 @@ from cellsim.compiled.matrices import Complex, minus, plus, scaled, thread_of, t
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
 from cellsim.radio.propagation.clusters.draws import (
     AOD_ORDER,
+    CLUSTERS,
     PHASE,
     POLARISATION,
     RAY_OFFSETS,
@@ -36,7 +37,8 @@ from cellsim.radio.propagation.clusters.draws import (
 )
 from cellsim.radio.propagation.clusters.rays import is_split, port_field, ray_offset
 
-REAL, IMAGINARY, REAL_SLOPE, IMAGINARY_SLOPE, PARTS = range(5)
+PARTS = 4
+"""The real and the imaginary part of a tap, and of its slope."""
 _Angles = tuple[Lanes, Lanes]
 
 
@@ -44,7 +46,8 @@ class Taps(NamedTuple):
     """What has been folded. Path `rx × tx_antennas + tx` joins two antennas.
 
     Attributes:
-        values: [place in the ring, link, path × part, tap]. Slopes are per fold.
+        values: [place in the ring, link, entry]. A link's first entries hold its [value or slope,
+            path, real or imaginary, tap], with `row_length` taps. Slopes are per fold.
         held: [mobile, place in the ring], the point that lies there, in folds; NaN for none.
         exact: True if rays are summed at the very point that is asked for.
     """
@@ -59,6 +62,12 @@ class Taps(NamedTuple):
 def make_sums(threads: int, paths: int) -> Array:
     """Working space: [thread, sub-cluster, path × part, cluster]."""
     return zeros(threads, len(SUBCLUSTER_STARTS) - 1, paths * PARTS, TAPS)
+
+
+@inline
+def row_length(clusters: int) -> int:
+    """Room for a link's taps, in whole lanes."""
+    return (clusters + TAPS - CLUSTERS + NARROW - 1) & -NARROW
 
 
 @inline
@@ -227,11 +236,13 @@ def _clear(sums: Array, c: int) -> None:
 def _keep(pools: RayPools, rays: LinkRays, link: int, sums: Array, out: Array) -> None:
     """The later sub-clusters of the two strongest clusters follow the last cluster."""
     count, strongest = rays.draws.count[link], rays.draws.strongest[link]
-    for row in range(len(out)):
+    for row in range(sums.shape[1]):
+        path, part = divmod(row, PARTS)
+        first = (part // 2 * sums.shape[1] // 2 + 2 * path + part % 2) * row_length(count)
         for c in range(0, count, NARROW):
             at = narrow(c)
             later = load(sums, (1, row, at)) + load(sums, (2, row, at))
             later = where(is_split(pools, rays.draws, link, at), 0, later)
-            store(out, (row, at), load(sums, (0, row, at)) + later)
+            store(out, (narrow(first + c),), load(sums, (0, row, at)) + later)
         for extra in range(4):
-            out[row, count + extra] = sums[1 + extra % 2, row, strongest[extra // 2]]
+            out[first + count + extra] = sums[1 + extra % 2, row, strongest[extra // 2]]

@@ -1,0 +1,1 @@
+"""The cluster channel against its tables, against Sionna, and against Rayleigh fading."""

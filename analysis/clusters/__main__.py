@@ -1,0 +1,182 @@
+"""The tables of docs/cluster-channel.md.
+
+    python -m analysis.clusters [PART ...] --out runs/clusters
+
+All parts take about an hour of processor time. `spreads` and `deployments` need Sionna.
+"""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import cellsim
+from analysis.clusters.spreads import KINDS, measured_spreads
+from analysis.parts import chosen_parts
+from analysis.policy_gains import COARSE, gains
+from cellsim.network import build_network, place_mobiles
+from cellsim.radio.fading.cluster.legs import Legs
+from cellsim.radio.propagation.clusters import draws
+from cellsim.radio.propagation.clusters.tables import make_table
+from cellsim.radio.propagation.coverage import Propagation
+from cellsim.results.study import read_study
+from cellsim.studies import block_rates as rates
+
+How = dict[str, Any]
+FIGURES = ["mean", "p5", "p50", "p95"]
+MODELS = {
+    "uma": {"radio.model": "uma"},
+    "umi": {"radio.model": "umi", "layout.isd_m": 200.0, "radio.carrier_ghz": 3.5},
+    "rma": {"radio.model": "rma", "layout.isd_m": 1732.0, "radio.carrier_ghz": 0.7},
+}
+# Below 6 GHz Sionna takes an older wall loss.
+INDOORS = {"mobiles.indoor_share": 0.8, "mobiles.high_loss_share": 0.0, "radio.carrier_ghz": 6.0}
+DEPLOYMENTS = {"umi": MODELS["umi"], "rma": MODELS["rma"], "uma, indoors": INDOORS}
+FULL = COARSE | {"traffic.kind": "full-buffer", "duration_s": 0.6, "warmup_s": 0.2}
+EXACT = {"radio.fading_method": "exact", "radio.fading_links": "all", "mobiles.step_m": 0.25}
+
+
+def spreads(out: Path, how: How) -> None:
+    """The median and the deviation of each, beside the table's and those of Sionna's rays."""
+    from analysis.clusters.sionna_channel import SionnaChannel
+
+    for name, changes in MODELS.items():
+        ours = pd.concat(
+            measured_spreads(changes | {"seed": seed, "mobiles.count": 300}) for seed in range(1, 9)
+        )
+        settings = rates.SETUP | changes | {"layout.rings": 1, "mobiles.indoor_share": 0.25}
+        theirs = pd.concat(
+            SionnaChannel(cellsim.load("hex57", settings | {"seed": seed})).spreads()
+            for seed in range(1, 9)
+        )
+        table = make_table(cellsim.load("hex57", changes).radio)
+        for figure, values in (("median", table.mean), ("std", table.sigma)):
+            sources = {"cellsim": ours, "Sionna": theirs}
+            found = {key: each.groupby("kind").agg(figure) for key, each in sources.items()}
+            found = pd.concat({"table": pd.DataFrame(values, KINDS), **found}).swaplevel()
+            print(name, figure, found.sort_index().round(2).to_string(), sep="\n", flush=True)
+
+
+def deployments(out: Path, how: How) -> None:
+    """The blocks' rates against Sionna's for the same mobiles, where there is no stored table."""
+    from analysis.clusters.sionna_channel import SionnaChannel
+
+    for name, changes in DEPLOYMENTS.items():
+        drops = [cellsim.load("hex57", rates.SETUP | changes | {"seed": n}) for n in range(1, 5)]
+        channels = [SionnaChannel(drop).drop_channels(rates.MEASURED_BLOCKS) for drop in drops]
+        theirs = rates.rate_statistics(channels)
+        for fading in ("cluster", "rayleigh"):
+            errors = 100 * (rates.block_rates(fading, 20, changes)[FIGURES] / theirs[FIGURES] - 1)
+            theirs = theirs.join(errors.add_prefix(f"{fading} % "))
+        print(name, theirs.round(2).to_string(), sep="\n", flush=True)
+
+
+def shortcuts(out: Path, how: How) -> None:
+    """Throughput under `noncoherent` less that with each exact setting, and the same of its gain."""
+    for name in ("lte-macro", "nr-macro"):
+        settings, policies = FULL | {"mobiles.speed_kmh": 10.0}, ["none", "noncoherent"]
+        runs = {}
+        for key, change in {"usual": {}, **{key: {key: EXACT[key]} for key in EXACT}}.items():
+            folder = out / name / key
+            cellsim.compare(name, policies, 3, overrides=settings | change, out=folder, **how)
+            table = read_study(folder).runs.set_index(["policy", "seed"])
+            alone, paired = (table.loc[policy, ["mean", "p5"]] for policy in policies)
+            runs[key] = paired, 100 * (paired / alone - 1)
+        usual, gain = runs.pop("usual")
+        for key, (exact, exact_gain) in runs.items():
+            errors = (100 * (usual / exact - 1)).join(gain - exact_gain, rsuffix=", gain")
+            margin = errors.sem() * stats.t.ppf(0.975, len(errors) - 1)
+            text = errors.mean().map("{:+.2f}".format) + margin.map(" ± {:.2f}".format)
+            print(name, key, text.to_dict(), flush=True)
+
+
+def channel_errors(out: Path, how: How) -> None:
+    """The shortcuts' errors in the channel itself, and in the blocks' rates."""
+    for name, changes in MODELS.items():
+        settings = rates.SETUP | changes | {"radio.fading": "cluster", "mobiles.per_cell": 2}
+        folded, exact = (
+            rates.first_channel(cellsim.load("hex57", settings | {"radio.fading_method": method}))[
+                0
+            ]
+            for method in ("table", "exact")
+        )
+        error = power = kept = 0.0
+        for time_s in np.random.default_rng(1).random(40):
+            for channel in (folded, exact):
+                channel.advance(time_s, np.ones(len(channel.doppler_hz), np.float32))
+            error += ((folded.true.h - exact.true.h) ** 2).sum((2, 3, 4))
+            power += (exact.true.h**2).sum((2, 3, 4))
+            kept += (folded.true.h**2).sum((2, 3, 4))
+        decibels = 10 * np.log10(
+            [(error / power).mean(), (error / power).max(), (kept / power).mean()]
+        )
+        print(name, "folding: mean error, worst link's, and power, dB", decibels.round(3))
+    usual, begin = rates.block_rates("cluster", 20), Legs.begin
+
+    def from_elsewhere(legs: Legs, *times: float) -> None:
+        legs._first_xy = legs._first_xy[::-1]
+        begin(legs, *times)
+
+    for name, patch in (
+        ("pools 64 times as large", mock.patch.object(draws, "_RAY_POOL", 2**16 - 1)),
+        ("mobiles that started elsewhere", mock.patch.object(Legs, "begin", from_elsewhere)),
+    ):
+        with patch:
+            errors = 100 * (usual[FIGURES] / rates.block_rates("cluster", 20)[FIGURES] - 1)
+        print(name, errors.agg(["min", "max"]).round(1).to_string(), sep="\n", flush=True)
+    for wraparound in (True, False):
+        large = {"layout.rings": 8, "layout.wraparound": wraparound}
+        usual, exact = (_mean_rate(large | {"radio.nearest_sites": n}) for n in (37, "all"))
+        print(f"37 sites of 217, wraparound {wraparound}: {100 * (usual / exact - 1):+.2f} %")
+
+
+def _mean_rate(changes: dict[str, Any]) -> float:
+    scenario = cellsim.load("lte-macro", changes)
+    network = build_network(scenario)
+    population = place_mobiles(scenario, network)
+    _, snr, distant = Propagation(scenario, network, population).at(population.at(0.0).xy)
+    return np.log2(1 + snr[:, 0] / (1 + snr[:, 1:].sum(1) + distant)).mean()
+
+
+def causes(out: Path, how: How) -> None:
+    """Which part of the antenna makes Rayleigh fading differ from the clusters."""
+    for sectors in (3, 1):
+        for elements in (10, 1):
+            changes = {"layout.sectors": sectors, "radio.vertical_elements": elements}
+            changes["mobiles.count"] = 570
+            rayleigh, cluster = (
+                rates.block_rates(fading, 10, changes).loc[0, "mean"]
+                for fading in ("rayleigh", "cluster")
+            )
+            print(f"{sectors} sectors, {elements} elements: {rayleigh:.2f} and {cluster:.2f}")
+
+
+def policies(out: Path, how: How) -> None:
+    """Throughput, and what cooperation gains, under each fading."""
+    names, vary = (
+        ["none", "noncoherent", "network-aware"],
+        {"radio.fading": ["rayleigh", "cluster"]},
+    )
+    for name, settings in (("hex57", FULL), ("lte-macro", FULL | {"duration_s": 1.0})):
+        table = cellsim.sweep(name, vary, names, 5, overrides=settings, out=out / name, **how)
+        table = table[table["metric"].isin(["p5", "geomean"])]
+        print(table.pivot_table("value", ["policy", *vary], "metric").round(2))
+        print(name, gains(table, ["policy", *vary], ["metric"]), flush=True)
+
+
+PARTS: dict[str, Callable[[Path, How], None]] = {
+    part.__name__: part
+    for part in (spreads, deployments, shortcuts, channel_errors, causes, policies)
+}
+
+if __name__ == "__main__":
+    options = chosen_parts(__doc__, PARTS, "runs/clusters")
+    warnings.simplefilter("ignore", cellsim.CellsimWarning)
+    for part in options.parts:
+        print(f"\n{part}", flush=True)
+        PARTS[part](options.out / part, {"jobs": options.jobs, "report": False})
