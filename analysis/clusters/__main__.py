@@ -22,7 +22,7 @@ from analysis.policy_gains import COARSE, gains
 from cellsim.network import build_network, place_mobiles
 from cellsim.radio.fading.cluster.legs import Legs
 from cellsim.radio.propagation.clusters import draws
-from cellsim.radio.propagation.clusters.tables import make_table
+from cellsim.radio.propagation.clusters.tables import PARAMETERS, UrbanMacro, make_table
 from cellsim.radio.propagation.coverage import Propagation
 from cellsim.results.study import read_study
 from cellsim.studies import block_rates as rates
@@ -57,7 +57,10 @@ def spreads(out: Path, how: How) -> None:
         table = make_table(cellsim.load("hex57", changes).radio)
         for figure, values in (("median", table.mean), ("std", table.sigma)):
             sources = {"cellsim": ours, "Sionna": theirs}
-            found = {key: each.groupby("kind").agg(figure) for key, each in sources.items()}
+            found = {
+                key: each.groupby("kind")[list(PARAMETERS)].agg(figure)
+                for key, each in sources.items()
+            }
             found = pd.concat({"table": pd.DataFrame(values, KINDS), **found}).swaplevel()
             print(name, figure, found.sort_index().round(2).to_string(), sep="\n", flush=True)
 
@@ -77,7 +80,7 @@ def deployments(out: Path, how: How) -> None:
 
 
 def shortcuts(out: Path, how: How) -> None:
-    """Throughput under `noncoherent` less that with each exact setting, and the same of its gain."""
+    """`noncoherent`'s throughput and gain, less those with each exact setting."""
     for name in ("lte-macro", "nr-macro"):
         settings, policies = FULL | {"mobiles.speed_kmh": 10.0}, ["none", "noncoherent"]
         runs = {}
@@ -154,6 +157,14 @@ def causes(out: Path, how: How) -> None:
                 for fading in ("rayleigh", "cluster")
             )
             print(f"{sectors} sectors, {elements} elements: {rayleigh:.2f} and {cluster:.2f}")
+    with mock.patch.object(UrbanMacro, "zenith_of_departure", _without_offset):
+        level = rates.block_rates("cluster", 10, {"layout.sectors": 1, "mobiles.count": 570})
+    print(f"1 sector, 10 elements, no offset of the zenith: {level.loc[0, 'mean']:.2f}")
+
+
+def _without_offset(table: Any, links: Any, usual: Any = UrbanMacro.zenith_of_departure) -> tuple:
+    mean, sigma, offset = usual(table, links)
+    return mean, sigma, 0 * offset
 
 
 def policies(out: Path, how: How) -> None:

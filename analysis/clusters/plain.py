@@ -39,7 +39,7 @@ def list_rays(fading: ClusterFading, mobile: int, link: int, progress: float = 0
         start[link] + progress * (stop[link] - start[link].astype(float))
         for start, stop in zip(first, last, strict=True)
     )
-    ray, cluster = np.indices((draws.RAYS, drawn.count[link])).reshape(2, -1)
+    ray, cluster = np.indices((draws.RAYS, drawn.clusters[link])).reshape(2, -1)
     split = np.isin(cluster, drawn.strongest[link])
 
     def column(purpose: int) -> np.ndarray:
@@ -55,7 +55,7 @@ def list_rays(fading: ClusterFading, mobile: int, link: int, progress: float = 0
         arrival.zenith[link, cluster] + arrival.zenith_spread[link] * offset(draws.ZOA_ORDER),
     ]
     subcluster = (np.searchsorted(draws.SUBCLUSTER_STARTS, ray, "right") - 1) * split
-    later = drawn.count[link] + 2 * (cluster == drawn.strongest[link, 1]) + subcluster - 1
+    later = drawn.clusters[link] + 2 * (cluster == drawn.strongest[link, 1]) + subcluster - 1
     delay = arrival.delay[link, np.where(subcluster > 0, later, cluster)]
     co_v, cross_v, co_h, cross_h = (
         [1, 1j] @ pools.phasors[:, ray, column(draws.POLARISATION + entry)] for entry in range(4)

@@ -31,7 +31,7 @@ def circular_spread_deg(angles: np.ndarray, power: np.ndarray) -> np.ndarray:
 
 
 def measured_spreads(changes: dict) -> pd.DataFrame:
-    """A row for each radio link: its kind, K in dB, and log10 of each spread."""
+    """A row for each radio link: its kind and length, K in dB, and log10 of each spread."""
     scenario = cellsim.load("hex57", _SETUP | changes)
     channel, coverage = first_channel(scenario)
     fading, everyone, fades = channel.clusters, np.ones(len(coverage.snr), np.float32), []
@@ -53,4 +53,6 @@ def measured_spreads(changes: dict) -> pd.DataFrame:
     table = pd.DataFrame(np.log10(angular), columns=["ASD", "ASA", "ZSD", "ZSA"])
     kind = np.take(KINDS, fading.rays.draws.kind)
     k_db = np.where(kind == KINDS[0], 10 * np.log10(direct / (power[:, 0] - direct)), np.nan)
-    return table.assign(DS=np.log10(delay_spread_s), K=k_db, kind=kind)
+    slant_m = -fading.rays.arrival.direct[:, 0, 2] * 0.299792458 / scenario.radio.carrier_ghz
+    distance_m = slant_m * np.sin(2 * np.pi * fading.rays.arrival.direct[:, 0, 1])
+    return table.assign(DS=np.log10(delay_spread_s), K=k_db, kind=kind, distance_m=distance_m)

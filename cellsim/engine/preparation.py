@@ -59,7 +59,9 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
     links = radio.fading_count(heard)
     copies = 2 if radio.csi_delay_ms else 1
     per_link = 4 * width * copies * (1 + 2 * antennas * (antennas > 1)) + 150 * antennas
-    if radio.fading_method == "exact":
+    if radio.fading == "cluster":
+        per_link += _cluster_bytes(scenario, antennas)
+    elif radio.fading_method == "exact":
         per_link += antennas * (12_000 + 16 * width)
     if scenario.rate_table_keys:
         fixed, per_mobile = _rate_table_bytes(scenario, links, cells)
@@ -74,6 +76,11 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
     )
 
 
+def _cluster_bytes(scenario: Scenario, paths: int) -> int:
+    """A fading link's clusters, and its taps at the ends of two or three folds."""
+    return 1_400 + 384 * paths * (3 if scenario.radio.csi_delay_ms else 2)
+
+
 def _rate_table_bytes(scenario: Scenario, links: int, cells: int) -> tuple[int, int]:
     """What the cells take, with the frames that delayed reports rest on, and what a mobile does."""
     radio, width = scenario.radio, padded(scenario.radio.resource_blocks)
@@ -83,7 +90,9 @@ def _rate_table_bytes(scenario: Scenario, links: int, cells: int) -> tuple[int, 
     )
     precoder = 8 * radio.tx_antennas * layer_limit(radio)
     per_link = 4 * width + 150 * paths
-    if radio.fading == "none" or radio.fading_method == "exact":
+    if radio.fading == "cluster":
+        per_link += _cluster_bytes(scenario, paths) + 8 * paths * (width + lanes)
+    elif radio.fading == "none" or radio.fading_method == "exact":
         per_link += paths * (32 * width + 12_000 * (radio.fading != "none"))
     rows = len(hypotheses.names(min(scenario.csi.neighbours, links - 1)))
     table = rows * (4 * width + lanes * (4 + precoder * (radio.precoding == "matched")))

@@ -138,13 +138,16 @@ def _layers(scenario: Scenario) -> list[str]:
 
 def _fading(scenario: Scenario) -> str:
     radio = scenario.radio
-    if radio.fading != "rayleigh":
+    if radio.fading == "none":
         return "No fast fading."
+    kind = "Rayleigh fading"
     spread = f"with a delay spread of {radio.delay_spread_ns:g} ns"
+    if radio.fading == "cluster":
+        kind, spread = "The cluster channel of 3GPP TR 38.901 V16.1", "with ports slanted by ±45°"
     if radio.fading_links == "all":
-        return f"Rayleigh fading on all links, {spread}."
+        return f"{kind} on all links, {spread}."
     return (
-        f"Rayleigh fading on each mobile's {counted(radio.fading_links, 'strongest link')}, "
+        f"{kind} on each mobile's {counted(radio.fading_links, 'strongest link')}, "
         f"{spread}. Any others count at their mean."
     )
 
@@ -333,6 +336,10 @@ def _idealisations(scenario: Scenario) -> list[str]:
         "Mobiles measure only some blocks of a subband (csi.sample_blocks), which understates "
         "throughput.": not exact and min(csi.sample_blocks, csi.subband_blocks) > 1,
         "Antennas fade independently.": radio.rx_antennas > 1 and radio.fading == "rayleigh",
+        "Antennas have their gain along the direct path, with no angular spread. With sectors "
+        'that overstates the rates; radio.fading = "cluster" has the spread.': (
+            radio.fading != "cluster" and scenario.layout.kind != "gains"
+        ),
         "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
         "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,
         "Reports are not quantised, so their load follows from the assumed size.": pairs and exact,

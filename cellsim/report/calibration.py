@@ -1,4 +1,4 @@
-"""Our calibration curves over the range of 3GPP's companies."""
+"""Our calibration curves over the range of 3GPP's companies, and our rates beside Sionna's."""
 
 from collections.abc import Sequence
 
@@ -22,6 +22,30 @@ _QUOTED_RANGES_DB = {
     ("UMi-6GHz", "sinr_db"): ((-10.4, -5.6), (4.5, 6.0), (22.8, 24.7)),
     ("UMi-6GHz", "sir_db"): ((-2.0, -1.5), (6.5, 7.7), (23.9, 25.6)),
 }
+# The mean rate of a block in bit/s/Hz with Sionna 2.2.0's TR 38.901 V16.1 channel, by the antennas
+# of the cell and of the mobile, in the order of `block_rates.CASES`. They hold to within 3 %.
+_SIONNAS_MEANS = {
+    (1, 1): (2.89, 4.53, 4.90),
+    (1, 2): (4.97, 6.59, 8.74, 3.77),
+    (1, 4): (7.82, 8.95, 13.86, 4.52),
+    (2, 2): (5.88, 9.08, 9.90, 5.23),
+    (2, 4): (9.77, 12.94, 17.12, 9.05),
+}
+NOT_3GPPS = (
+    "This is not 3GPP's calibration. Only the carrier is changed: the power and the bandwidth "
+    "stay those of 6 GHz, so do not compare the SINR with 3GPP's results at this carrier."
+)
+
+
+def has_reference(table: pd.DataFrame) -> bool:
+    """Whether the curves of `calibrate` are of a set-up that 3GPP's companies ran."""
+    return bool(table["scenario"].isin(companies_range()["scenario"]).all())
+
+
+def beside_sionna(rates: pd.DataFrame) -> pd.DataFrame:
+    """The table of `calibrate_rates`, with the reference's mean as `sionna_mean`."""
+    means = [mean for each in _SIONNAS_MEANS.values() for mean in each]
+    return rates.assign(sionna_mean=means * rates["fading"].nunique())
 
 
 def companies_range() -> pd.DataFrame:
@@ -51,9 +75,33 @@ def plot_calibration(table: pd.DataFrame, axes: Sequence[Axes] | None = None) ->
             _draw(panel, style.plain(str(name)), curve, theirs, *_STYLES[number % len(_STYLES)])
         panel.set(xlabel=label, ylim=(0, 100))
         style.tidy(panel)
+    if not has_reference(table):
+        axes[1].set_title(
+            "Not 3GPP's set-up:\npower and bandwidth are those of 6 GHz", size="medium"
+        )
     axes[0].set_ylabel("Mobiles below (%)")
     axes[-1].legend(loc="lower right", fontsize="small")
     return axes
+
+
+def plot_rates(rates: pd.DataFrame) -> Figure:
+    """How far each case's mean rate lies from Sionna's, from the table of `beside_sionna`."""
+    figure = Figure(figsize=(8.5, 6), layout="constrained")
+    panel, names = figure.subplots(), {"cluster": "Cluster channel", "rayleigh": "Rayleigh fading"}
+    for (fading, rows), (colour, _), marker in zip(
+        rates.groupby("fading", sort=False), _STYLES, "os", strict=True
+    ):
+        labels = [f"{row.tx} × {row.rx}, {row.case}" for row in rows.itertuples()]
+        excess, margin = (100 * rows[key] / rows["sionna_mean"] for key in ("mean", "mean_ci95"))
+        panel.errorbar(
+            excess - 100, labels, xerr=margin, fmt=marker, color=colour, label=names[str(fading)]
+        )
+    panel.axvline(0, color="black", linewidth=1)
+    panel.invert_yaxis()
+    panel.set_xlabel("A block's mean rate, over that of Sionna's TR 38.901 channel (%)")
+    style.tidy(panel)
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
 
 
 def _draw(

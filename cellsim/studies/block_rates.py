@@ -30,7 +30,7 @@ SETUP = {"radio.tx_antennas": 2, "radio.rx_antennas": 4, "mobiles.movement": "no
 MEASURED_BLOCKS = slice(2, None, 9)
 
 
-def block_rates(fading: str, drops: int = 10, changes: Mapping[str, Any] = {}) -> pd.DataFrame:
+def block_rates(fading: str, drops: int, changes: Mapping[str, Any] = {}) -> pd.DataFrame:
     """A row for each of `CASES`, in bit/s/Hz, over 570 mobiles a drop and six of their blocks.
 
     Returns:

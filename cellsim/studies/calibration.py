@@ -1,4 +1,4 @@
-"""The large-scale calibration of 3GPP TR 38.901, section 7.8.1."""
+"""The large-scale calibration of 3GPP TR 38.901, section 7.8.1, and that of the blocks' rates."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from cellsim.network import build_network, place_mobiles
 from cellsim.radio.propagation.budget import noise_dbm
 from cellsim.radio.propagation.coverage import Propagation
 from cellsim.scenario import Scenario, load
+from cellsim.studies.block_rates import block_rates
 
 PERCENTILES = np.arange(5, 100, 5)
 _DROPS = 10
@@ -25,6 +26,8 @@ _COMMON = {
 def calibrate(carrier_ghz: float = 6.0) -> pd.DataFrame:
     """Percentiles of coupling gain, SINR and SIR in UMa and UMi, over 20 MHz.
 
+    Only at 6 GHz is that 3GPP's set-up. Other carriers keep its power and bandwidth.
+
     Returns:
         The columns `scenario` (as "UMa-6GHz"), `metric`, `percentile` and `value`, in dB.
     """
@@ -37,6 +40,12 @@ def calibrate(carrier_ghz: float = 6.0) -> pd.DataFrame:
             points = zip(PERCENTILES, np.percentile(values, PERCENTILES), strict=True)
             rows += [(label, metric, *point) for point in points]
     return pd.DataFrame(rows, columns=["scenario", "metric", "percentile", "value"])
+
+
+def calibrate_rates() -> pd.DataFrame:
+    """The table of `block_rates` for both kinds of fading, which its first column names."""
+    tables = {fading: block_rates(fading, _DROPS) for fading in ("cluster", "rayleigh")}
+    return pd.concat(tables, names=["fading"]).reset_index("fading").reset_index(drop=True)
 
 
 def _drop(scenario: Scenario) -> pd.DataFrame:

@@ -106,7 +106,12 @@ def test_an_exported_graph_is_the_same_network(command, refused):
 def test_calibrate_writes_its_table_and_figure(command, refused, here, monkeypatch):
     monkeypatch.setattr(calibration, "_DROPS", 1)
     assert "carrier_ghz" in refused("calibrate --carrier-ghz 0 --out new")
-    command("calibrate --carrier-ghz 3.5 --out new")
+    said = command("calibrate --carrier-ghz 3.5 --out new").stdout
+    assert "This is not 3GPP's calibration" in said
+    assert "3GPP's companies" not in said
+    rates = pd.read_csv("new/rates.csv").query("fading == 'cluster'")
+    assert rates["mean"].to_numpy() == pytest.approx(rates["sionna_mean"], rel=0.15)
+    assert f"{rates['mean'].iloc[-1]:.2f}" in said
     table = pd.read_csv("new/calibration.csv")
     assert list(table) == ["scenario", "metric", "percentile", "value"]
     assert set(table["scenario"]) == {"UMa-3.5GHz", "UMi-3.5GHz"}

@@ -32,7 +32,7 @@ RATE_TABLE = {
     "radio.receiver": ["irc", "sic", "mrc"],
     "radio.precoding": ["codebook", "matched", "open-loop"],
     "radio.overhead": [0.0, 0.25],
-    "radio.fading": ["rayleigh", "rayleigh", "none"],
+    "radio.fading": ["rayleigh", "cluster", "none"],
     "backhaul.report_period_ms": [None, 1, 3],
 }
 CAPACITIES = st.sampled_from([0.0, 0.05, 0.5, 3.0, float("inf")])

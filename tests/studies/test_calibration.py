@@ -4,7 +4,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from cellsim.errors import InputError
-from cellsim.report.calibration import companies_range, plot_calibration
+from cellsim.report.calibration import beside_sionna, companies_range, plot_calibration
+from cellsim.studies.block_rates import block_rates
 from cellsim.studies.calibration import calibrate
 from tests.outside import outside_data
 
@@ -42,7 +43,9 @@ def test_another_carrier_loses_more_and_is_drawn_without_ranges(table):
     other = calibrate(28)
     gain = table["metric"] == "coupling_gain_db"
     assert (other["value"] < table["value"] - 10)[gain].all()
-    assert not any(panel.collections for panel in plot_calibration(other))
+    panels = plot_calibration(other)
+    assert not any(panel.collections for panel in panels)
+    assert "Not 3GPP's" in panels[1].get_title()
     with pytest.raises(InputError, match="carrier_ghz"):
         calibrate(-1)
 
@@ -53,3 +56,14 @@ def test_the_plot_fills_the_axes_that_it_is_given(table):
     drawn = np.concatenate([line.get_xdata() for panel in axes for line in panel.lines])
     assert sorted(drawn) == sorted(table["value"])
     assert [len(panel.collections) for panel in axes] == [2, 2, 2]
+    assert not axes[1].get_title()
+
+
+def test_the_cluster_channel_gives_sionnas_rates():
+    theirs = pd.read_csv(outside_data("reference/cluster_channel_rates.csv"))
+    ours = beside_sionna(block_rates("cluster", 6).assign(fading="cluster"))
+    assert ours[["tx", "rx", "case"]].equals(theirs[["tx", "rx", "case"]])
+    assert ours["sionna_mean"].tolist() == theirs["mean"].tolist()
+    assert ours["mean"].to_numpy() == pytest.approx(theirs["mean"], rel=0.06)
+    for percentile in ("p5", "p50", "p95"):
+        assert ours[percentile].to_numpy() == pytest.approx(theirs[percentile], rel=0.1, abs=0.15)

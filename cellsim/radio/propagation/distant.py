@@ -77,8 +77,8 @@ def _thinned(others: Ints, weights: Floats, probes: Ints) -> tuple[Ints, Floats]
     share = 2 * _PROBES
     columns = share * np.arange(-(-others.shape[1] // share)) + 2 * probes[:, None] % share
     inside, columns = columns < others.shape[1], columns % others.shape[1]
-    others, weights = (np.take_along_axis(each, columns, 1) for each in (others, weights))
-    return others, weights * inside * share
+    kept = np.take_along_axis(weights, columns, 1) * inside * share
+    return np.take_along_axis(others, columns, 1), kept
 
 
 def _among(sites: Ints, others: Ints, site_count: int) -> np.ndarray:

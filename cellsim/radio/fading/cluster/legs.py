@@ -100,7 +100,8 @@ class Legs:
         facing, heading = stream(scenario.seed, "orientations").random((population.count, 2)).T
         self._heading = np.c_[np.sin(2 * np.pi * heading), np.cos(2 * np.pi * heading)]
         self._first_xy = population.at(0.0).xy
-        self.way = Way(*np.zeros((2, len(facing), 2)), np.ones(len(facing)), facing.copy())
+        gone, step = np.zeros((2, len(facing), 2))
+        self.way = Way(gone, step, np.ones(len(facing)), facing.copy())
         # The part of the displacement that the positions do not show: before the leg, and over it.
         self._in_place = np.zeros((2, len(facing), 2))
         self.start_s, self.duration_s = -np.inf, 1.0
@@ -159,7 +160,9 @@ class Legs:
         delay_s[:, :CLUSTERS] = clusters.delays_s().reshape(-1, CLUSTERS)
         later_s = 1e-9 * within_ns[:, None, None] * _SUBCLUSTER_DELAYS
         later_s = later_s + np.take_along_axis(delay_s, draws.strongest, 1)[..., None]
-        np.put_along_axis(delay_s, draws.count[:, None] + np.arange(4), later_s.reshape(-1, 4), 1)
+        np.put_along_axis(
+            delay_s, draws.clusters[:, None] + np.arange(4), later_s.reshape(-1, 4), 1
+        )
         azimuth, zenith = (by_cluster(angles / 360) for angles in clusters.arrival())
         delay = delay_s * (1e3 * self._radio.block_khz)
         return Arrival(azimuth, zenith, asa / 360, zsa / 360, delay, direct)

@@ -63,10 +63,10 @@ def respond(
             listed, b = m * links + link, _next_lanes(request, m, link, int64(0))
             if b < 0:
                 continue
-            row = row_length(rays.draws.count[listed])
+            row = row_length(rays.draws.clusters[listed])
             now = scratch[0, : 2 * taps.rx * taps.tx * row]
             _interpolate(taps.values, (place, following), listed, point - before, now)
-            count = (rays.draws.count[listed] + TAPS - CLUSTERS) * request.heard[m, link]
+            count = (rays.draws.clusters[listed] + TAPS - CLUSTERS) * request.heard[m, link]
             while b >= 0:
                 delay = rays.arrival.delay[listed, :count]
                 _sum_taps(now, row, delay, request, (m, link, b), scratch[1])

@@ -118,7 +118,7 @@ def _sum_rays(
     east, north = way.step[m, 0], way.step[m, 1]
     gone = way.gone[m, 0] + progress * east, way.gone[m, 1] + progress * north
     down_spread = _between(first.zenith_spread[link], last.zenith_spread[link], mix)
-    for c in range(0, draws.count[link], WIDTH):
+    for c in range(0, draws.clusters[link], WIDTH):
         _clear(sums, c)
         at, split, group = (link, c), is_split(pools, draws, link, c), 0
         amplitude = _between(load(first.amplitude, at), load(last.amplitude, at), mix)
@@ -235,7 +235,7 @@ def _clear(sums: Array, c: int) -> None:
 @step
 def _keep(pools: RayPools, rays: LinkRays, link: int, sums: Array, out: Array) -> None:
     """The later sub-clusters of the two strongest clusters follow the last cluster."""
-    count, strongest = rays.draws.count[link], rays.draws.strongest[link]
+    count, strongest = rays.draws.clusters[link], rays.draws.strongest[link]
     for row in range(sums.shape[1]):
         path, part = divmod(row, PARTS)
         first = (part // 2 * sums.shape[1] // 2 + 2 * path + part % 2) * row_length(count)

@@ -10,8 +10,8 @@ from cellsim.radio.propagation.clusters.tables import PARAMETERS, Table, by_kind
 from cellsim.radio.propagation.shadowing import Fields
 
 _WIDEST_AZIMUTH_DEG, _WIDEST_ZENITH_DEG = 104, 52
-# The standard's scaling factors are cubics in K. Those of the angles reach 0 near −10 dB.
-_K_RANGE_DB = (-8, 35)
+# Equation 7.5-15 divides the zeniths by a cubic in K, which reaches 0 at −10 dB.
+_LEAST_K_DB = -8
 
 
 class LargeScale(NamedTuple):
@@ -57,10 +57,12 @@ class LargeScaleFields:
             values.append(mean + sigma * normal)
         k_db, ds, asd, asa, zsd, zsa = values
         return LargeScale(
-            k_db.clip(*_K_RANGE_DB),
+            np.maximum(k_db, _LEAST_K_DB),
             10**ds,
-            *(np.minimum(10**spread, _WIDEST_AZIMUTH_DEG) for spread in (asd, asa)),
-            *(np.minimum(10**spread, _WIDEST_ZENITH_DEG) for spread in (zsd, zsa)),
+            np.minimum(10**asd, _WIDEST_AZIMUTH_DEG),
+            np.minimum(10**asa, _WIDEST_AZIMUTH_DEG),
+            np.minimum(10**zsd, _WIDEST_ZENITH_DEG),
+            np.minimum(10**zsa, _WIDEST_ZENITH_DEG),
             10**zsd_mean,
             offset,
         )

@@ -39,12 +39,13 @@ class Draws(NamedTuple):
 
     Attributes:
         places: [link, purpose], in the pools.
+        kind, clusters: [link], its kind and its number of clusters.
         strongest: [link, 2], the clusters that are split into sub-clusters.
     """
 
     places: Array
     kind: Array
-    count: Array
+    clusters: Array
     strongest: Array
 
 
@@ -97,10 +98,11 @@ def make_draws(clusters: Clusters) -> Draws:
 
 def make_departure(clusters: Clusters, table: Table, gain: Array | float = 1.0) -> Departure:
     """Of these clusters, with their power multiplied by each link's `gain`."""
-    shape = clusters.count.shape
+    shape, (azimuth, zenith) = clusters.count.shape, clusters.departure()
     return Departure(
-        by_cluster(np.sqrt(clusters.power * np.float32(gain / RAYS)[..., None])),
-        *(by_cluster(angles / 360) for angles in clusters.departure()),
+        by_cluster(np.sqrt(clusters.power * np.asarray(gain / RAYS, np.float32)[..., None])),
+        by_cluster(azimuth / 360),
+        by_cluster(zenith / 360),
         flat(np.sqrt(clusters.direct_power * gain), shape),
         flat(by_kind(table.cluster_asd, clusters.links) / 360, shape),
         flat(3 / 8 * clusters.spreads.median_zsd_deg / 360, shape),  # Equation 7.5-20.
@@ -156,7 +158,7 @@ def sum_ray_powers(
     for cell_link in range(len(gain)):
         link, power = cell_link % len(draws.kind), spread(0)
         places, kind = draws.places[link], draws.kind[link]
-        for c in range(0, draws.count[link], WIDTH):
+        for c in range(0, draws.clusters[link], WIDTH):
             azimuths, zeniths = (
                 load(departure.azimuth, (link, c)),
                 load(departure.zenith, (link, c)),

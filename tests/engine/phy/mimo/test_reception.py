@@ -86,6 +86,8 @@ def recomputed(model, plan, frame):
         link(4, 4, "mrc", "codebook") | {"radio.fading_links": "all"},
         link(2, 4, "irc", "matched") | {"radio.fading_method": "exact", "radio.fading_links": 4},
         link(2, 2, "sic", "matched") | {"radio.fading": "none"},
+        REPORTED | FILES | {"radio.fading": "cluster", "radio.resource_blocks": 50},
+        link(4, 4, "mrc", "matched") | {"radio.fading": "cluster", "radio.resource_blocks": 19},
     ],
 )
 def test_each_layers_sinr_follows_from_the_channels_and_the_plan(changes):
