@@ -76,7 +76,17 @@ def deployments(out: Path, how: How) -> None:
         for fading in ("cluster", "rayleigh"):
             errors = 100 * (rates.block_rates(fading, 20, changes)[FIGURES] / theirs[FIGURES] - 1)
             theirs = theirs.join(errors.add_prefix(f"{fading} % "))
+        faded = rates.rate_statistics([_by_faded_power(changes, seed) for seed in range(1, 21)])
+        theirs["attached by faded power % p5"] = 100 * (faded["p5"] / theirs["p5"] - 1)
         print(name, theirs.round(2).to_string(), sep="\n", flush=True)
+
+
+def _by_faded_power(changes: dict[str, Any], seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """A drop whose mobiles attach by the power of the moment, as they do with Sionna's channel."""
+    settings = rates.SETUP | changes | {"seed": seed, "radio.fading": "cluster"}
+    h, far = rates.drop_channels(cellsim.load("hex57", settings))
+    order = np.argsort(-(abs(h) ** 2).sum((1, 3, 4)))
+    return np.take_along_axis(h, order[:, None, :, None, None], 2), far
 
 
 def shortcuts(out: Path, how: How) -> None:

@@ -98,8 +98,9 @@ def plot_rates(rates: pd.DataFrame) -> Figure:
         )
     panel.axvline(0, color="black", linewidth=1)
     panel.invert_yaxis()
-    panel.set_xlabel("A block's mean rate, over that of Sionna's TR 38.901 channel (%)")
+    panel.set_xlabel("Mean rate above that with Sionna's channel (%)")
     style.tidy(panel)
+    panel.set_yticks(range(len(labels)), labels)
     figure.legend(loc="outside upper right", ncols=2)
     return figure
 
