@@ -92,17 +92,18 @@ def _by_faded_power(changes: dict[str, Any], seed: int) -> tuple[np.ndarray, np.
 def shortcuts(out: Path, how: How) -> None:
     """`noncoherent`'s throughput and gain, less those with each exact setting."""
     for name in ("lte-macro", "nr-macro"):
-        settings, policies = FULL | {"mobiles.speed_kmh": 10.0}, ["none", "noncoherent"]
-        runs = {}
+        # Block errors are random, and would drown the difference.
+        settings = FULL | {"mobiles.speed_kmh": 10.0, "radio.link": "shannon", "duration_s": 0.5}
+        policies, runs = ["none", "noncoherent"], {}
         for key, change in {"usual": {}, **{key: {key: EXACT[key]} for key in EXACT}}.items():
             folder = out / name / key
             cellsim.compare(name, policies, 3, overrides=settings | change, out=folder, **how)
             table = read_study(folder).runs.set_index(["policy", "seed"])
-            alone, paired = (table.loc[policy, ["mean", "p5"]] for policy in policies)
+            alone, paired = (table.loc[policy, ["mean", "geomean", "p5"]] for policy in policies)
             runs[key] = paired, 100 * (paired / alone - 1)
         usual, gain = runs.pop("usual")
         for key, (exact, exact_gain) in runs.items():
-            errors = (100 * (usual / exact - 1)).join(gain - exact_gain, rsuffix=", gain")
+            errors = (100 * (usual / exact - 1)).join((gain - exact_gain).add_prefix("gain "))
             margin = errors.sem() * stats.t.ppf(0.975, len(errors) - 1)
             text = errors.mean().map("{:+.2f}".format) + margin.map(" ± {:.2f}".format)
             print(name, key, text.to_dict(), flush=True)

@@ -336,10 +336,8 @@ def _idealisations(scenario: Scenario) -> list[str]:
         "Mobiles measure only some blocks of a subband (csi.sample_blocks), which understates "
         "throughput.": not exact and min(csi.sample_blocks, csi.subband_blocks) > 1,
         "Antennas fade independently.": radio.rx_antennas > 1 and radio.fading == "rayleigh",
-        "Antennas have their gain along the direct path, with no angular spread. With sectors "
-        'that overstates the rates; radio.fading = "cluster" has the spread.': (
-            radio.fading != "cluster" and scenario.layout.kind != "gains"
-        ),
+        "An antenna's gain is that along the direct path, with no angular spread and no loss to "
+        "polarisation.": radio.fading != "cluster" and scenario.layout.kind != "gains",
         "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
         "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,
         "Reports are not quantised, so their load follows from the assumed size.": pairs and exact,

@@ -98,6 +98,7 @@ class Budget:
     Attributes:
         cells: [slot, site], with −1 in empty slots.
         slot, site: [cell].
+        mast_xyz: [cell, 3], where its antenna is.
     """
 
     has_rays = False
@@ -112,6 +113,7 @@ class Budget:
         self.cells = np.full((slot.max() + 1, network.site_count), -1, np.int32)
         self.cells[slot, site] = table["cell"]
         self.slot, self.site = slot, site
+        self.mast_xyz = table[["x_m", "y_m", "height_m"]].to_numpy(float)
         self._east_m = self._slotted(table["x_m"] - self._site_xy[0, site])
         self._north_m = self._slotted(table["y_m"] - self._site_xy[1, site])
         self._height_m = self._slotted(table["height_m"])

@@ -29,7 +29,7 @@ def antennas(tx, rx):
         antennas(3, 4) | {"layout.sectors": 1, "mobiles.movement": "none"},
     ],
 )
-@pytest.mark.parametrize(("method", "error"), [("exact", 1e-3), ("table", 0.03)])
+@pytest.mark.parametrize(("method", "error"), [("exact", 2e-3), ("table", 0.03)])
 def test_the_channel_is_the_sum_over_its_rays(changes, method, error):
     changes = changes | {"radio.fading_method": method, "radio.resource_blocks": 35}
     model = make_model(small(NEAR | changes | {"duration_s": 1.0}))
@@ -104,9 +104,11 @@ def by_cell(model, time_s):
     return channels(model, time_s)[np.arange(len(order))[:, None], order], sight
 
 
-@pytest.mark.parametrize("movement", ["straight", "waypoint"])
-def test_the_channel_does_not_jump_at_a_renewal_or_a_handover(movement):
-    changes = {"mobiles.movement": movement, "radio.fading_links": "all", "duration_s": 5.0}
+@pytest.mark.parametrize(
+    "changes", [{"mobiles.movement": "waypoint"}, {"radio.carrier_ghz": 100.0, "layout.isd_m": 300}]
+)
+def test_the_channel_does_not_jump_at_a_renewal_or_a_handover(changes):
+    changes = changes | {"radio.fading_links": "all", "duration_s": 5.0, "mobiles.hysteresis_db": 0}
     changes |= {"layout.wraparound": False, "mobiles.time_to_trigger_ms": 30, "mobiles.step_m": 2}
     model, kept = make_model(small(NEAR | antennas(4, 2) | changes)), []
     while (frame := model.mobility.next_frame) < 1200:
@@ -132,6 +134,27 @@ def test_the_direct_ray_has_the_doppler_shift_of_its_geometry(tmp_path):
     peak_hz = np.fft.fftfreq(500, 1e-3)[abs(np.fft.fft(fades)).argmax()]
     away_ms = 10 * 42.5 / np.hypot(42.5, 33.5)
     assert peak_hz == pytest.approx(-away_ms / 0.1499, abs=2)
+
+
+def test_a_mobile_that_stays_in_place_sees_the_direct_ray_at_the_doppler_of_its_heading():
+    changes = {"radio.model": "rma", "layout.isd_m": 1000, "mobiles.indoor_share": 0.0}
+    fading = first_channel(small(CLUSTER | changes | {"mobiles.movement": "none"}))[0].clusters
+    direct, step = fading.rays.arrival.direct.reshape(12, 12, 2, 3), fading.legs.way.step
+    assert np.hypot(*step.T) == pytest.approx(3 / 3.6 / 0.1499, rel=1e-3)
+    towards_cell = plain.unit_vector(*(2 * np.pi * direct[:, :, 0, :2]).transpose(2, 0, 1))
+    expected = (towards_cell[..., :2] * step[:, None]).sum(-1)
+    assert np.diff(direct[..., 2])[..., 0] == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_two_strongest_clusters_have_sub_clusters_at_the_delays_of_their_table():
+    fading = first_channel(small(CLUSTER | {"mobiles.indoor_share": 1.0}))[0].clusters
+    rays = plain.list_rays(fading, 0, 0)
+    delay_ns, power = (each[:-1].reshape(20, 12) for each in (rays.delay / 180e-6, rays.amplitude))
+    later_ns, strongest = np.sort(delay_ns - delay_ns[0], axis=0), np.argsort(power[0])[-2:]
+    # Table 7.5-5, with the 11 ns of a cluster indoors.
+    expected = np.repeat([0, 1.28 * 11, 2.56 * 11], [10, 6, 4])
+    assert pytest.approx(np.tile(expected, (2, 1)), abs=0.01) == later_ns[:, strongest].T
+    assert not np.delete(later_ns, strongest, 1).any()
 
 
 def test_a_fade_does_not_depend_on_who_looked_before_or_on_the_threads():

@@ -147,7 +147,7 @@ class Legs:
         places = places_of(self._seed, initial, cells)
         draws = make_draws(clusters)._replace(places=places.reshape(cells.size, -1))
         pointing = make_pointing(first.antenna, self._radio.vertical_elements, first.kind.shape)
-        arrival = self._arrival(clusters, draws, self._direct_ray(mobiles, first, last))
+        arrival = self._arrival(clusters, draws, self._direct_ray(mobiles, cells, first, last))
         return LinkRays(draws, pointing, next(ends), next(ends), arrival)
 
     def _arrival(self, clusters: Clusters, draws: Draws, direct: Array) -> Arrival:
@@ -167,13 +167,19 @@ class Legs:
         delay = delay_s * (1e3 * self._radio.block_khz)
         return Arrival(azimuth, zenith, asa / 360, zsa / 360, delay, direct)
 
-    def _direct_ray(self, mobiles: Array, first: RadioLinks, last: RadioLinks) -> Array:
-        ends = []
-        for end, gone in zip((first, last), self._in_place[:, mobiles].cumsum(0), strict=True):
-            bearing, down = np.radians(end.bearing_deg), np.radians(end.down_deg)
-            away = np.cos(down) * (np.sin(bearing) * gone[:, :1] + np.cos(bearing) * gone[:, 1:])
-            phase = -end.path.slant_m.astype(float) * self._per_m - away
-            ends.append(
-                np.stack([end.bearing_deg / 360 + 0.5, 0.25 - end.down_deg / 360, phase], -1)
-            )
-        return np.stack(ends, -2).reshape(-1, 2, 3)
+    def _direct_ray(self, mobiles: Array, cells: Array, *ends: RadioLinks) -> Array:
+        """Its length is worked out anew in float64, or rounding would make its phase jump."""
+        mast, found = self._budget.mast_xyz[cells], []
+        bearing, distance_m = np.radians(ends[0].bearing_deg), ends[0].path.distance_m
+        rough = np.array([distance_m * np.sin(bearing), distance_m * np.cos(bearing)], float)[:, 0]
+        unwrapped = np.moveaxis(self._xy[mobiles, None] - mast[..., :2], -1, 0)
+        offset = rough + self._area.shortest(*(unwrapped - rough))
+        height_m = mast[..., 2] - self._around.height_m[mobiles, None]
+        in_place = self._in_place[:, mobiles].cumsum(0)
+        for number, end in enumerate(ends):
+            level = offset + number * self._step_m[mobiles].T[..., None]
+            length_m = np.sqrt((level**2).sum(0) + height_m**2).clip(1e-6)
+            away = (level * in_place[number].T[..., None]).sum(0) / length_m
+            angles = end.bearing_deg[0] / 360 + 0.5, 0.25 - end.down_deg[0] / 360
+            found.append(np.stack([*angles, -length_m * self._per_m - away], -1))
+        return np.stack(found, -2).reshape(-1, 2, 3)
