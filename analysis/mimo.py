@@ -112,6 +112,15 @@ def scenarios(out: Path, how: How) -> None:
         print(runs.assign(feedback_mbps=feedback).groupby("policy")["feedback_mbps"].mean())
 
 
+def load(out: Path, how: How) -> None:
+    """lte-macro with fewer files, and with Rayleigh fading, which fill the same share of blocks."""
+    for key, value in (("traffic.files_per_s_per_cell", 2.2), ("radio.fading", "rayleigh")):
+        settings = COARSE | {"duration_s": DURATIONS_S["lte-macro"], key: value}
+        table = cellsim.compare("lte-macro", POLICIES, 5, overrides=settings, out=out / key, **how)
+        print(key, gains(table[table["metric"].isin(FILES)], ["policy"], ["metric"]))
+        print(values(table, ["policy"], FILES + LOADS))
+
+
 def reports(out: Path, how: How) -> None:
     """Throughput against control load, as the reports coarsen."""
     # The same blocks are measured for each subband's width, as far as they can be.
@@ -173,7 +182,7 @@ def causes(out: Path, how: How) -> None:
 
 PARTS: dict[str, Callable[[Path, How], None]] = {
     part.__name__: part
-    for part in (antennas, weak, neighbours, causes, scenarios, reports, sampling)
+    for part in (antennas, weak, neighbours, causes, scenarios, load, reports, sampling)
 }
 
 
