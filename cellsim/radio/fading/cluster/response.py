@@ -13,8 +13,11 @@ from cellsim.compiled.jit import inline, int64, kernel, step, uint32
 from cellsim.compiled.lanes import bits, load, lowest, prefetch, spread, store
 from cellsim.compiled.matrices import plus, power_of, thread_of, times
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
-from cellsim.radio.fading.cluster.taps import Taps, bracket, row_length
+from cellsim.radio.fading.cluster.taps import PARTS, Taps, bracket, row_length
 from cellsim.radio.propagation.clusters.draws import CLUSTERS
+
+_Soon = tuple[Array, Array, int]
+"""The next link's taps at the two ends of its fold, and the length of their rows."""
 
 
 class Request(NamedTuple):
@@ -56,7 +59,8 @@ def respond(
 ) -> None:
     """For mobiles whose taps `fold_rays` has readied for this point."""
     scratch, links = work[thread_of(start, len(mobiles), len(work))], request.heard.shape[1]
-    for m in mobiles[start:stop]:
+    for i in range(start, stop):
+        m = mobiles[i]
         point = progress * way.folds[m]
         before, place, following = bracket(taps, point)
         for link in range(links):
@@ -67,9 +71,13 @@ def respond(
             now = scratch[0, : 2 * taps.rx * taps.tx * row]
             _interpolate(taps.values, (place, following), listed, point - before, now)
             count = (rays.draws.clusters[listed] + TAPS - CLUSTERS) * request.heard[m, link]
+            after = listed + 1 if link + 1 < links else mobiles[min(i + 1, stop - 1)] * links
+            length = row_length(rays.draws.clusters[after])
+            soon = taps.values[place, after], taps.values[following, after], length
+            prefetch(rays.arrival.delay, (after, 0))
             while b >= 0:
                 delay = rays.arrival.delay[listed, :count]
-                _sum_taps(now, row, delay, request, (m, link, b), scratch[1])
+                _sum_taps(now, row, delay, request, (m, link, b), scratch[1], soon)
                 b = _next_lanes(request, m, link, b + WIDTH)
 
 
@@ -91,13 +99,10 @@ def _next_lanes(request: Request, m: int, link: int, done: int) -> int:
 
 @step
 def _interpolate(values: Array, ends: tuple[int, int], link: int, x: float, out: Array) -> None:
-    """With Hermite's weights. Meanwhile it fetches the taps of the link that comes next."""
-    size, rise, soon = len(out), x * x * (3 - 2 * x), min(link + 1, values.shape[1] - 1)
+    """With Hermite's weights."""
+    size, rise = len(out), x * x * (3 - 2 * x)
     first, second = values[ends[0], link], values[ends[1], link]
     for at in range(0, size, WIDTH):
-        for end in ends:
-            prefetch(values, (end, soon, 2 * at))
-            prefetch(values, (end, soon, 2 * at + WIDTH))
         tap = load(first, (at,)) * (1 - rise) + load(first, (size + at,)) * (x * (1 - x) ** 2)
         tap += load(second, (at,)) * rise + load(second, (size + at,)) * (x * x * (x - 1))
         store(out, (at,), tap)
@@ -105,16 +110,24 @@ def _interpolate(values: Array, ends: tuple[int, int], link: int, x: float, out:
 
 @inline
 def _sum_taps(
-    now: Array, row: int, delay: Array, request: Request, at: tuple[int, int, int], turns: Array
+    now: Array,
+    row: int,
+    delay: Array,
+    request: Request,
+    at: tuple[int, int, int],
+    turns: Array,
+    soon: _Soon,
 ) -> None:
     """`now` holds [path, real or imaginary, tap] in rows of this length."""
     (m, link, b), paths, power = at, len(now) // (2 * row), spread(0)
     frequency = 0 - load(request.frequency, (b,))
+    _prefetch_output(request.h, at)
     for tap in range(len(delay)):
         cos, sin = phasor(frequency * delay[uint32(tap)])
         store(turns, (2 * tap * WIDTH,), cos)
         store(turns, ((2 * tap + 1) * WIDTH,), sin)
     for path in range(paths):
+        _prefetch_taps(soon, path)
         h, real, imaginary = (spread(0), spread(0)), 2 * path * row, (2 * path + 1) * row
         for tap in range(len(delay)):
             turn = load(turns, (2 * tap * WIDTH,)), load(turns, ((2 * tap + 1) * WIDTH,))
@@ -125,3 +138,21 @@ def _sum_taps(
             store(request.h, (m, link, path, 1, b), h[1])
     if len(request.gain):
         store(request.gain, (m, link, b), power * np.float32(1 / paths))
+
+
+@inline
+def _prefetch_taps(soon: _Soon, path: int) -> None:
+    """A share of them with each path, so that memory works while the sums do."""
+    before, after, row = soon
+    for at in range(path * PARTS * row, (path + 1) * PARTS * row, WIDTH):
+        prefetch(before, (at,))
+        prefetch(after, (at,))
+
+
+@inline
+def _prefetch_output(h: Array, at: tuple[int, int, int]) -> None:
+    m, link, b = at
+    for path in range(h.shape[2] if len(h) else 0):
+        for part in range(2):
+            prefetch(h, (m, link, path, part, b))
+            prefetch(h, (m, link, path, part, b + WIDTH - 1))
