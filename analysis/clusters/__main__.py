@@ -19,6 +19,9 @@ import cellsim
 from analysis.clusters.spreads import KINDS, measured_spreads
 from analysis.parts import chosen_parts
 from analysis.policy_gains import COARSE, gains
+from cellsim.compiled.threads import Threads
+from cellsim.engine.frame_loop import Model
+from cellsim.engine.preparation import prepare
 from cellsim.network import build_network, place_mobiles
 from cellsim.radio.fading.cluster.legs import Legs
 from cellsim.radio.propagation.clusters import draws
@@ -76,8 +79,9 @@ def deployments(out: Path, how: How) -> None:
         for fading in ("cluster", "rayleigh"):
             errors = 100 * (rates.block_rates(fading, 20, changes)[FIGURES] / theirs[FIGURES] - 1)
             theirs = theirs.join(errors.add_prefix(f"{fading} % "))
-        faded = rates.rate_statistics([_by_faded_power(changes, seed) for seed in range(1, 21)])
-        theirs["attached by faded power % p5"] = 100 * (faded["p5"] / theirs["p5"] - 1)
+        faded = rates.rate_statistics([_by_faded_power(changes, seed) for seed in range(1, 11)])
+        usual = rates.block_rates("cluster", 10, changes)
+        theirs["our p5's rise if attached by faded power"] = 100 * (faded["p5"] / usual["p5"] - 1)
         print(name, theirs.round(2).to_string(), sep="\n", flush=True)
 
 
@@ -157,6 +161,26 @@ def _mean_rate(changes: dict[str, Any]) -> float:
     return np.log2(1 + snr[:, 0] / (1 + snr[:, 1:].sum(1) + distant)).mean()
 
 
+def delayed_csi(out: Path, how: How) -> None:
+    """How far CSI from before the last renewal is from the channel that held then."""
+    for speed_kmh, delay in ((120, 10), (30, 200)):
+        changes = {"mobiles.speed_kmh": speed_kmh, "radio.csi_delay_ms": delay, "layout.rings": 1}
+        changes |= {"radio.fading": "cluster", "radio.fading_links": "all", "mobiles.count": 20}
+        model = Model(prepare(cellsim.load("hex57", changes)), None, Threads())
+        model.channel.keep_phases()
+        channel, past, errors = model.channel, [], []
+        for frame in range(600):
+            if frame >= model.mobility.next_frame:
+                model.move(frame)
+            channel.advance(frame / 1000, np.ones(20, np.float32))
+            by_cell = np.arange(20)[:, None], np.argsort(model.association.members.links)
+            past.append(channel.true.h[by_cell][..., :50])
+            if frame >= delay and (frame - delay) / 1000 < model.mobility.leg_s[0]:
+                then, known = past[frame - delay], channel.known.h[by_cell][..., :50]
+                errors.append(((known - then) ** 2).sum((2, 3, 4)) / (then**2).sum((2, 3, 4)))
+        print(f"{delay} ms at {speed_kmh} km/h: median error {np.median(errors) ** 0.5:.1%}")
+
+
 def causes(out: Path, how: How) -> None:
     """Which part of the antenna makes Rayleigh fading differ from the clusters."""
     for sectors in (3, 1):
@@ -193,7 +217,7 @@ def policies(out: Path, how: How) -> None:
 
 PARTS: dict[str, Callable[[Path, How], None]] = {
     part.__name__: part
-    for part in (spreads, deployments, shortcuts, channel_errors, causes, policies)
+    for part in (spreads, deployments, shortcuts, channel_errors, delayed_csi, causes, policies)
 }
 
 if __name__ == "__main__":
