@@ -69,8 +69,8 @@ def kernel(function: Function) -> Function:
 
     Numba would work out every array's type on every call, which takes a quarter of a frame. Here
     only the arguments' Python classes choose the compiled code. So each parameter, and each field
-    of a tuple, must always have the same dtype and be contiguous. The tests check that on every
-    call, through `CHECK_TYPES`.
+    of a tuple, must always have the same dtype and be contiguous. The tests check that,
+    through `CHECK_TYPES`.
     """
     with global_compiler_lock:
         dispatcher = _cached(function)

@@ -76,6 +76,7 @@ def worlds(draw, policy, rate_table):
     }
     if rate_table:
         choices |= RATE_TABLE | {"policy.power": ["equal"], "radio.csi_delay_ms": [0, 2]}
+        choices["radio.fading"] = ["rayleigh", "rayleigh", "none"]  # Clusters need positions.
     chosen = {key: draw(st.sampled_from(values)) for key, values in choices.items()}
     chosen |= {
         "duration_s": FRAMES / 1000,

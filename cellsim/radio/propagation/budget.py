@@ -17,7 +17,7 @@ from cellsim.network import Network
 from cellsim.network.area import Area
 from cellsim.radio.propagation import shadowing
 from cellsim.radio.propagation.antennas import array_gain_db, element_gain_db
-from cellsim.radio.propagation.buildings import Surroundings
+from cellsim.radio.propagation.buildings import Listeners
 from cellsim.radio.propagation.pathloss import Model, Path
 from cellsim.scenario import Scenario
 
@@ -49,7 +49,7 @@ class RadioLinks(NamedTuple):
     sites: Ints
     east: Floats
     north: Floats
-    around: Surroundings
+    around: Listeners
     path: Path
     bearing_deg: Floats
     down_deg: Floats
@@ -125,7 +125,7 @@ class Budget:
             self._slotted(table["tilt_deg"]),
         )
 
-    def terms(self, xy: Floats, sites: Ints, around: Surroundings) -> Terms:
+    def terms(self, xy: Floats, sites: Ints, around: Listeners) -> Terms:
         """The links as this seed's buildings and shadows make them."""
         links = self.radio_links(*self.offsets(xy, sites), sites, around)
         element_db, array_db = self._direct_gains_db(links)
@@ -144,7 +144,7 @@ class Budget:
         """The mean SNR if the cells' antennas had no gain."""
         return linear(links.antenna.power_dbm - sum(self._losses_db(links)) - self._noise_dbm)
 
-    def expected_snr(self, xy: Floats, sites: Ints, around: Surroundings) -> Floats:
+    def expected_snr(self, xy: Floats, sites: Ints, around: Listeners) -> Floats:
         """[mobile, site]: the SNR of a site's cells together, averaged over all that is random.
 
         Rays are not averaged over: each link has its own. So sum this over many sites.
@@ -183,7 +183,7 @@ class Budget:
         east: Floats,
         north: Floats,
         sites: Ints,
-        around: Surroundings,
+        around: Listeners,
         sight: NDArray[np.bool_] | None = None,
         slots: Ints | None = None,
     ) -> RadioLinks:
@@ -240,11 +240,11 @@ class Budget:
         values = values[:1] if (values == values[:1]).all() else values
         return values[:, :1] if (values == values[:, :1]).all() else values
 
-    def _sight_probability(self, path: Path, around: Surroundings) -> Floats:
+    def _sight_probability(self, path: Path, around: Listeners) -> Floats:
         outdoor_m = np.maximum(path.distance_m - around.depth_m, 0)
         return self._model.sight_probability(outdoor_m, around.height_m)
 
-    def _sigma_db(self, path: Path, sight: NDArray[np.bool_], around: Surroundings) -> Floats:
+    def _sigma_db(self, path: Path, sight: NDArray[np.bool_], around: Listeners) -> Floats:
         radio, model = self._radio, self._model
         if not radio.shadowing or radio.shadowing_db is not None:
             return np.array(radio.shadowing_db if radio.shadowing else 0, np.float32)

@@ -14,10 +14,19 @@ from cellsim.scenario import Scenario
 STREET_HEIGHT_M = 1.5
 
 
+class Listeners(NamedTuple):
+    """Some mobiles' numbers and `Surroundings`, as columns that broadcast over sites."""
+
+    mobile: Ints
+    indoors: NDArray[np.bool_]
+    height_m: Floats
+    depth_m: Floats
+    wall_db: Floats
+
+
 class Surroundings(NamedTuple):
     """What each mobile keeps for the whole run. All are [mobile]."""
 
-    mobile: Ints
     indoors: NDArray[np.bool_]
     height_m: Floats
     depth_m: Floats
@@ -25,9 +34,10 @@ class Surroundings(NamedTuple):
     wall_db: Floats
     """The loss of the wall and of that depth."""
 
-    def of(self, mobiles: slice | Ints) -> "Surroundings":
-        """Those of some mobiles, as columns that broadcast over sites."""
-        return Surroundings._make(np.asarray(each)[mobiles, None] for each in self)
+    def of(self, mobiles: slice | Ints) -> Listeners:
+        """Those of some mobiles."""
+        columns = (np.arange(len(self.indoors)), *self)
+        return Listeners._make(np.asarray(each)[mobiles, None] for each in columns)
 
 
 def wall_loss_db(carrier_ghz: float, coated: bool) -> float:
@@ -50,4 +60,4 @@ def draw_surroundings(scenario: Scenario, model: Model, count: int) -> Surroundi
     mean_db = np.where(coated, wall_loss_db(carrier_ghz, True), wall_loss_db(carrier_ghz, False))
     wall_db = rng.normal(mean_db, np.where(coated, 6.5, 4.4)) + 0.5 * depth_m
     values = (STREET_HEIGHT_M + 3 * floors_below * indoors, depth_m * indoors, wall_db * indoors)
-    return Surroundings(np.arange(count), indoors, *np.array(values, np.float32))
+    return Surroundings(indoors, *np.array(values, np.float32))

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from cellsim.array_types import Floats, Ints
 from cellsim.network.area import Area
 from cellsim.radio.propagation.budget import Budget, linear
-from cellsim.radio.propagation.buildings import Surroundings
+from cellsim.radio.propagation.buildings import Listeners, Surroundings
 from cellsim.radio.propagation.nearest import NearestSites, chunks
 
 _PROBES = 4
@@ -39,7 +39,7 @@ class DistantSites:
             for number, (indoors, height_m) in enumerate(kinds.T):
                 values = np.array([[height_m], [0], [0]], np.float32)
                 listeners = len(self._kind) + np.arange(len(probes))[rows, None]
-                listener = Surroundings(listeners, np.array([indoors > 0]), *values)
+                listener = Listeners(listeners, np.array([indoors > 0]), *values)
                 snr = budget.expected_snr(probes[rows], others, listener)
                 totals[number, rows] = (weights * snr).sum(axis=1)
         self._totals = totals.reshape(len(totals), -1, _PROBES).mean(axis=2)

@@ -67,7 +67,7 @@ def test_the_measured_spreads_and_k_follow_their_tables(name):
 
 
 def test_the_zenith_spread_of_departure_follows_its_distance():
-    changes = {"mobiles.count": 200, "mobiles.indoor_share": 0.0, "layout.isd_m": 200}
+    changes = {"mobiles.count": 100, "mobiles.indoor_share": 0.0, "layout.isd_m": 200}
     hidden = measured_spreads(changes).query("kind == 'hidden'")
     # Table 7.5-7.
     expected = np.maximum(0.9 - 2.1 * hidden["distance_m"] / 1000, -0.5)

@@ -11,7 +11,7 @@ import cellsim
 from analysis.clusters.plain import ray_matrices
 from cellsim.errors import InputError
 from cellsim.network import build_network, place_mobiles
-from cellsim.radio.propagation.buildings import Surroundings
+from cellsim.radio.propagation.buildings import Listeners
 from cellsim.radio.propagation.clusters.tables import PARAMETERS, make_table
 from cellsim.radio.propagation.coverage import Propagation
 from cellsim.scenario.rules import idle_keys
@@ -41,7 +41,7 @@ def propagation(changes):
 def clusters_at(budget, kind, east, north):
     count, sites = len(east), np.arange(7)[None]
     zeros = np.zeros((count, 1), np.float32)
-    around = Surroundings(np.arange(count)[:, None], zeros + kind == 2, zeros + 1.5, zeros, zeros)
+    around = Listeners(np.arange(count)[:, None], zeros + kind == 2, zeros + 1.5, zeros, zeros)
     offsets = (each.astype(np.float32) + 0 * sites for each in (east, north))
     links = budget.radio_links(*offsets, sites, around, np.array(kind == 0))
     return budget.clusters(links)
