@@ -179,7 +179,7 @@ def cluster_fading(
     from cellsim.radio.propagation.clusters.budget import ClusterBudget
 
     assert isinstance(propagation.budget, ClusterBudget)
-    legs = Legs(scenario, population, propagation.budget)
+    legs = Legs(scenario, population, propagation.budget, propagation.around)
     return ClusterFading(scenario.radio, legs, links, threads)
 
 

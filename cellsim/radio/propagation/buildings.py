@@ -36,8 +36,10 @@ class Surroundings(NamedTuple):
 
     def of(self, mobiles: slice | Ints) -> Listeners:
         """Those of some mobiles."""
-        columns = (np.arange(len(self.indoors)), *self)
-        return Listeners._make(np.asarray(each)[mobiles, None] for each in columns)
+        if isinstance(mobiles, slice):
+            mobiles = np.arange(*mobiles.indices(len(self.indoors)))
+        columns = (np.asarray(each)[mobiles, None] for each in self)
+        return Listeners._make((mobiles[:, None], *columns))
 
 
 def wall_loss_db(carrier_ghz: float, coated: bool) -> float:

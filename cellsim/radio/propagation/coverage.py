@@ -39,6 +39,7 @@ class Propagation:
     Attributes:
         links: how many cells each mobile hears, padding included.
         budget: what works them out; None for a `gains` layout.
+        around: the mobiles' buildings, in a layout with positions.
         warnings: a sentence for each way in which the scenario leaves the model's range.
     """
 
@@ -51,6 +52,7 @@ class Propagation:
         else:
             self.budget = _make_budget(scenario, network, network.area)
             self._source = _Placed(scenario, network, self.budget, population.count)
+            self.around = self._source.around
             self.warnings = range_warnings(scenario.radio, network, population)
         self.links = self._source.links
 
@@ -102,12 +104,12 @@ class _Placed:
         )
         model = path_loss_model(scenario.radio)
         self._budget, self._everyone = budget, np.arange(len(sites))[None]
-        self._around = draw_surroundings(scenario, model, count)
+        self.around = draw_surroundings(scenario, model, count)
         self._nearest: NearestSites | None = None
         self._distant: DistantSites | None = None
         if heard < len(sites):
             self._nearest = NearestSites(sites, area, heard, count)
-            self._distant = DistantSites(sites, area, self._nearest, self._budget, self._around)
+            self._distant = DistantSites(sites, area, self._nearest, self._budget, self.around)
 
     def at(self, xy: Floats) -> Coverage:
         heard = self._nearest.at(xy) if self._nearest else self._everyone
@@ -115,7 +117,7 @@ class _Placed:
         snr = np.empty((len(xy), self.links), np.float32)
         for rows in chunks(len(xy), heard.shape[1]):
             sites = heard[rows] if self._nearest else heard
-            snr_db = self._budget.terms(xy[rows], sites, self._around.of(rows)).snr_db
+            snr_db = self._budget.terms(xy[rows], sites, self.around.of(rows)).snr_db
             slots = self._budget.cells.take(sites, axis=1)
             cells[rows], snr[rows] = _strongest_first(slots, linear(snr_db), self.links)
         distant = self._distant.at(xy) if self._distant else np.zeros(len(xy))
@@ -124,7 +126,7 @@ class _Placed:
     def link_budget(self, mobile: int, point: Floats) -> pd.DataFrame:
         nearest = self._nearest
         sites = nearest.search(point[None], nearest.count)[0] if nearest else self._everyone
-        terms = self._budget.terms(point[None], sites, self._around.of(slice(mobile, mobile + 1)))
+        terms = self._budget.terms(point[None], sites, self.around.of(slice(mobile, mobile + 1)))
         cells = self._budget.cells[:, sites]
         columns = {"cell": cells, "site": sites, **terms._asdict(), "snr_db": terms.snr_db}
         if not self._budget.has_rays:

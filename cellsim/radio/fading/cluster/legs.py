@@ -14,10 +14,10 @@ from cellsim.compiled.arrays import Array
 from cellsim.network import Population
 from cellsim.radio.fading.doppler import LIGHT_MS
 from cellsim.radio.propagation.budget import RadioLinks
-from cellsim.radio.propagation.buildings import draw_surroundings
+from cellsim.radio.propagation.buildings import Surroundings
 from cellsim.radio.propagation.clusters.budget import ClusterBudget
 from cellsim.radio.propagation.clusters.clusters import Clusters
-from cellsim.radio.propagation.clusters.draws import CLUSTERS, places_of
+from cellsim.radio.propagation.clusters.draws import CLUSTERS
 from cellsim.radio.propagation.clusters.rays import (
     Departure,
     Draws,
@@ -29,7 +29,6 @@ from cellsim.radio.propagation.clusters.rays import (
     make_pointing,
 )
 from cellsim.radio.propagation.clusters.tables import by_kind
-from cellsim.radio.propagation.pathloss import path_loss_model
 from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
 
@@ -90,12 +89,15 @@ class Legs:
         start_s, duration_s: of the present leg.
     """
 
-    def __init__(self, scenario: Scenario, population: Population, budget: ClusterBudget) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        population: Population,
+        budget: ClusterBudget,
+        around: Surroundings,
+    ) -> None:
         self._radio, self._population, self._area = scenario.radio, population, budget.area
-        self._seed, self._budget, self.pools = scenario.seed, budget, budget.pools
-        self._around = draw_surroundings(
-            scenario, path_loss_model(scenario.radio), population.count
-        )
+        self._budget, self.pools, self._around = budget, budget.pools, around
         self._per_m = scenario.radio.carrier_ghz * 1e9 / LIGHT_MS
         facing, heading = stream(scenario.seed, "orientations").random((population.count, 2)).T
         self._heading = np.c_[np.sin(2 * np.pi * heading), np.cos(2 * np.pi * heading)]
@@ -143,9 +145,8 @@ class Legs:
             make_departure(budget.clusters(end), budget.table, budget.isotropic_snr(end))
             for end in (first, last)
         )
-        clusters = budget.clusters(initial)
-        places = places_of(self._seed, initial, cells)
-        draws = make_draws(clusters)._replace(places=places.reshape(cells.size, -1))
+        clusters = budget.clusters(initial, cells)
+        draws = make_draws(clusters)
         pointing = make_pointing(first.antenna, self._radio.vertical_elements, first.kind.shape)
         arrival = self._arrival(clusters, draws, self._direct_ray(mobiles, cells, first, last))
         return LinkRays(draws, pointing, next(ends), next(ends), arrival)

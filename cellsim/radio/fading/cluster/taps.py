@@ -23,7 +23,6 @@ from cellsim.compiled.lanes import Lanes, doubles, load, narrow, spread, store, 
 from cellsim.compiled.matrices import Complex, minus, plus, scaled, thread_of, times
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
 from cellsim.radio.propagation.clusters.draws import (
-    AOD_ORDER,
     CLUSTERS,
     PHASE,
     POLARISATION,
@@ -32,14 +31,18 @@ from cellsim.radio.propagation.clusters.draws import (
     SUBCLUSTER_STARTS,
     XPR,
     ZOA_ORDER,
-    ZOD_ORDER,
     RayPools,
 )
-from cellsim.radio.propagation.clusters.rays import is_split, port_field, ray_offset
+from cellsim.radio.propagation.clusters.rays import (
+    Angles,
+    departing_ray,
+    is_split,
+    port_field,
+    ray_offset,
+)
 
 PARTS = 4
 """The real and the imaginary part of a tap, and of its slope."""
-_Angles = tuple[Lanes, Lanes]
 
 
 class Taps(NamedTuple):
@@ -118,6 +121,7 @@ def _sum_rays(
     east, north = way.step[m, 0], way.step[m, 1]
     gone = way.gone[m, 0] + progress * east, way.gone[m, 1] + progress * north
     down_spread = _between(first.zenith_spread[link], last.zenith_spread[link], mix)
+    spreads = first.azimuth_spread[link], down_spread
     for c in range(0, draws.clusters[link], WIDTH):
         _clear(sums, c)
         at, split, group = (link, c), is_split(pools, draws, link, c), 0
@@ -126,9 +130,7 @@ def _sum_rays(
         zeniths = _between(load(first.zenith, at), load(last.zenith, at), mix)
         for ray in range(RAYS + (c == 0 and first.direct[link] > 0)):
             group = (group + (ray == SUBCLUSTER_STARTS[group + 1])) % len(sums)
-            across = ray_offset(pools, ray, int64(places[AOD_ORDER]) + c, split)
-            down = ray_offset(pools, ray, int64(places[ZOD_ORDER]) + c, split)
-            leaves = azimuths + across * first.azimuth_spread[link], zeniths + down * down_spread
+            leaves = departing_ray(pools, places, ray, c, split, (azimuths, zeniths), spreads)
             if ray < RAYS:
                 down = ray_offset(pools, ray, int64(places[ZOA_ORDER]) + c, split)
                 comes = (
@@ -161,7 +163,7 @@ def _between(first: Lanes, last: Lanes, mix: float) -> Lanes:
 @inline
 def _direct_ray(
     ends: Array, progress: float, mix: float, folds: float
-) -> tuple[_Angles, Lanes, Lanes]:
+) -> tuple[Angles, Lanes, Lanes]:
     """Its direction of arrival, its phase, and what that gains in one fold."""
     azimuth, zenith = _between(ends[0, 0], ends[1, 0], mix), _between(ends[0, 1], ends[1, 1], mix)
     phase, doppler = _between(ends[0, 2], ends[1, 2], progress), (ends[1, 2] - ends[0, 2]) / folds
@@ -169,7 +171,7 @@ def _direct_ray(
 
 
 @inline
-def _sideways(direction: _Angles, facing: float) -> Complex:
+def _sideways(direction: Angles, facing: float) -> Complex:
     """The phase from one antenna to the next, λ/2 to the side of one that faces this way."""
     return phasor(0.5 * sine(direction[0] - facing) * magnitude(sine(direction[1])))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellsim.array_types import Floats
+from cellsim.array_types import Floats, Ints
 from cellsim.network import Network
 from cellsim.network.area import Area
 from cellsim.radio.propagation.budget import Budget, RadioLinks
@@ -26,9 +26,9 @@ class ClusterBudget(Budget):
         self._large_scale = LargeScaleFields(self._seed, network.site_count, self.table)
         self.pools = ray_pools(self._seed, self.table)
 
-    def clusters(self, links: RadioLinks) -> Clusters:
-        """Those of these links."""
-        return Clusters(self._seed, self.table, links, self._large_scale.at(links))
+    def clusters(self, links: RadioLinks, cells: Ints | None = None) -> Clusters:
+        """Those of these links. Their rays have phases only if the links' cells are given."""
+        return Clusters(self._seed, self.table, links, self._large_scale.at(links), cells)
 
     def _scattering_db(self, links: RadioLinks, direct_db: Floats) -> Floats:
         clusters, gain = self.clusters(links), np.empty(direct_db.size, np.float32)

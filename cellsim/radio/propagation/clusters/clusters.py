@@ -6,7 +6,7 @@ Azimuths are clockwise from north, and zeniths down from the vertical, in degree
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from cellsim.array_types import Floats
+from cellsim.array_types import Floats, Ints
 from cellsim.radio.propagation.budget import IN_SIGHT, INDOORS, RadioLinks, linear
 from cellsim.radio.propagation.clusters import draws
 from cellsim.radio.propagation.clusters.large_scale import LargeScale
@@ -35,9 +35,11 @@ class Clusters:
         direct_power: that of the direct ray, K / (1 + K). It has the first cluster's angles.
     """
 
-    def __init__(self, seed: int, table: Table, links: RadioLinks, spreads: LargeScale) -> None:
+    def __init__(
+        self, seed: int, table: Table, links: RadioLinks, spreads: LargeScale, cells: Ints | None
+    ) -> None:
         self.links, self.spreads, self._table = links, spreads, table
-        self.places, self._pools = draws.places_of(seed, links), draws.cluster_pools(seed)
+        self.places, self._pools = draws.places_of(seed, links, cells), draws.cluster_pools(seed)
         self.count, self._direct = np.take(table.clusters, links.kind), links.kind == IN_SIGHT
         real = np.arange(draws.CLUSTERS) < self.count[..., None]
         # In units of r_τ × DS.

@@ -56,7 +56,7 @@ class RayPools(NamedTuple):
     cluster: Array
 
 
-def places_of(seed: int, links: RadioLinks, cells: Array | None = None) -> Array:
+def places_of(seed: int, links: RadioLinks, cells: Array | None) -> Array:
     """[..., purpose]. Those from `PHASE` on hold only if the links' cells are given."""
     places = _places(stream(seed, "cluster places"), links, links.sites)
     if cells is not None:

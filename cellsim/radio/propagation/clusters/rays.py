@@ -31,6 +31,8 @@ from cellsim.radio.propagation.clusters.draws import (
 )
 from cellsim.radio.propagation.clusters.tables import Table, by_kind
 
+Angles = tuple[Lanes, Lanes]
+"""An azimuth and a zenith."""
 _ON_THE_PEAK = 1e-6
 
 
@@ -130,6 +132,16 @@ def ray_offset(pools: RayPools, ray: int, place: int, split: Lanes) -> Lanes:
 
 
 @inline
+def departing_ray(
+    pools: RayPools, places: Array, ray: int, c: int, split: Lanes, centre: Angles, spreads: Angles
+) -> Angles:
+    """A ray's direction at the cell, about that of its cluster."""
+    across = ray_offset(pools, ray, int64(places[AOD_ORDER]) + c, split)
+    down = ray_offset(pools, ray, int64(places[ZOD_ORDER]) + c, split)
+    return centre[0] + across * spreads[0], centre[1] + down * spreads[1]
+
+
+@inline
 def port_field(pointing: Pointing, link: int, azimuth: Lanes, zenith: Lanes) -> Lanes:
     """The field of one port, as `antennas` gives its power. It changes sign at the nulls."""
     sectored, elements = pointing.sectored[link], np.float32(pointing.elements)
@@ -158,19 +170,14 @@ def sum_ray_powers(
     for cell_link in range(len(gain)):
         link, power = cell_link % len(draws.kind), spread(0)
         places, kind = draws.places[link], draws.kind[link]
+        spreads = departure.azimuth_spread[link], departure.zenith_spread[link]
         for c in range(0, draws.clusters[link], WIDTH):
-            azimuths, zeniths = (
-                load(departure.azimuth, (link, c)),
-                load(departure.zenith, (link, c)),
-            )
+            centre = load(departure.azimuth, (link, c)), load(departure.zenith, (link, c))
             split, amplitude = is_split(pools, draws, link, c), load(departure.amplitude, (link, c))
             for ray in range(RAYS + (c == 0 and departure.direct[link] > 0)):
                 if ray == RAYS:
                     amplitude = where(load(pools.cluster, (c,)) == 0, departure.direct[link], 0)
-                across = ray_offset(pools, ray, int64(places[AOD_ORDER]) + c, split)
-                down = ray_offset(pools, ray, int64(places[ZOD_ORDER]) + c, split)
-                azimuth = azimuths + across * departure.azimuth_spread[link]
-                zenith = zeniths + down * departure.zenith_spread[link]
+                azimuth, zenith = departing_ray(pools, places, ray, c, split, centre, spreads)
                 field = amplitude * port_field(pointing, cell_link, azimuth, zenith)
                 cross = load(pools.cross_polar, (kind, ray, int64(places[XPR]) + c))
                 power += field * field * (1 + cross * cross)
