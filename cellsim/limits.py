@@ -2,6 +2,8 @@
 
 CELLS = 100_000
 MOBILES = 1_000_000
+LINKS = 1_000_000
+"""In a file of backhaul links."""
 BLOCKS = 4_096
 FRAMES = 100_000_000
 STUDY_RUNS = 100_000

@@ -45,7 +45,10 @@ class CellCounts(NamedTuple):
 
 
 class LinkCounts(NamedTuple):
-    """Each is [directed link]. `new_…` leave out what is only passing through."""
+    """Each is [directed link]. `new_…` leave out what is only passing through.
+
+    `…_limited` count the frames in which the link was the bottleneck of that load.
+    """
 
     data_bits: Array
     control_bits: Array
@@ -54,6 +57,11 @@ class LinkCounts(NamedTuple):
     new_data_bits: Array
     new_control_bits: Array
     delay_bit_frames: Array
+    user_bits: Array
+    new_user_bits: Array
+    users_limited: Array
+    shared_data_limited: Array
+    reports_limited: Array
 
 
 Counts = TypeVar("Counts", MobileCounts, CellCounts, LinkCounts)

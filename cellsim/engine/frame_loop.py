@@ -5,6 +5,7 @@ import numpy as np
 from cellsim.compiled.threads import Threads
 from cellsim.engine.backhaul.links import Links
 from cellsim.engine.backhaul.manager import Backhaul
+from cellsim.engine.backhaul.user_traffic import UserTraffic
 from cellsim.engine.counters import Counters
 from cellsim.engine.mac.fairness import starting_averages
 from cellsim.engine.mac.mode_counts import count_modes
@@ -46,7 +47,11 @@ class Model:
         self.channel, blocks = air.channel, scenario.radio.resource_blocks
         plan = Plan(cells, len(relations.cell) // 2, blocks, air.beam_antennas, air.format_entries)
         self.links = Links(scenario, network, relations, counters)
-        self.backhaul = Backhaul(scenario, self.policy, plan.arrays, self.links, queues, counters)
+        self._failed_cells, users = np.zeros(cells, np.bool_), None
+        if scenario.backhaul.user_traffic:
+            users = UserTraffic(scenario, self.links, queues, self.mobility)
+        loads = (self.links, queues, counters, users)
+        self.backhaul = Backhaul(scenario, self.policy, plan.arrays, *loads)
         parts = (plan, air, self.backhaul, queues, threads)
         self.scheduler = Scheduler(scenario, network.graph, *parts)
         self.origins = Origins(mobiles)
@@ -60,6 +65,8 @@ class Model:
         scheduler, backhaul, air = self.scheduler, self.backhaul, self.air
         schedule, mobiles, cells = scheduler.schedule, self.counters.mobiles, self.counters.cells
         self.traffic.arrive(frame)
+        if backhaul.users:
+            backhaul.users.request(frame)
         scheduler.weigh()
         self.channel.advance(frame * self.scenario.frame_s, scheduler.demand)
         air.measure(frame, scheduler.demand, scheduler.demand_changed)
@@ -70,21 +77,19 @@ class Model:
         air.deliver(frame, schedule)
         count_modes(schedule.plan, plan.blocks, cells.now)
         close_frame(self.queues, self.mobility.serving, scheduler.fairness, mobiles.now, cells.now)
+        backhaul.close_frame()
         self.traffic.finish(frame)
         return plan
 
     def move(self, frame: int) -> None:
         """Move the mobiles as far as this frame, hand them over, and renew their radio links."""
-        mobility, forwarding = self.mobility, self.backhaul.forwarding
+        mobility = self.mobility
         moves = mobility.update(frame)
-        for mobile in moves.left.tolist():
-            forwarding.cancel(mobile)
         self.traffic.set_present(mobility.present)
-        for mobile, former in zip(moves.handed_over.tolist(), moves.former, strict=True):
-            forwarding.forward_queue(mobile, former, mobility.serving[mobile], frame)
+        void = self.backhaul.follow(moves, mobility, frame)
         self.counters.mobiles.now.handovers[moves.handed_over] += 1
         if self.air.harq:
-            self.air.harq.forget(np.append(moves.handed_over, moves.left))
+            self.air.harq.forget(void)
         coverage, serving = mobility.coverage, mobility.serving
         window_db, site = self.scenario.policy.edge_window_db, self.links.site
         links, table = self._fading_links, self.air.table
@@ -104,15 +109,16 @@ class Model:
 
     def apply(self, event: Event, frame: int) -> None:
         """Carry out an event before this frame. A refused one changes nothing."""
-        self._network.check_event(event)
+        event = self._network.check_event(event)
         scenario = after(self.scenario, event)
         if scenario.policy != self.scenario.policy:
             self.policy = registry.create(scenario, self._given)
         self.scenario = self.traffic.scenario = scenario
         self.changed |= frame > scenario.frames_in(scenario.warmup_s)
-        self.mobility.alive[event.fail_cells] = False
-        self.mobility.alive[event.restore_cells] = True
+        self._failed_cells[event.fail_cells] = True
+        self._failed_cells[event.restore_cells] = False
         self.backhaul.change(scenario, event, self.mobility.serving, frame)
+        self.mobility.alive[:] = ~(self._failed_cells | self.links.failed[self.links.site])
         self._configure(frame)
         self.move(frame)
 

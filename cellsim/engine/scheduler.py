@@ -125,9 +125,11 @@ class Scheduler:
 
     def weigh(self) -> None:
         """Work out each mobile's demand and weight for this frame."""
+        self.demand_changed, self._configured = self._open_frame() or self._configured, False
+
+    def _open_frame(self) -> bool:
         arguments = (self._serving, self._alive, self.fairness, self.demand, self._weight)
-        changed = open_frame(self._queues, *arguments)
-        self.demand_changed, self._configured = changed or self._configured, False
+        return open_frame(self._queues, *arguments)
 
     def plan(self, frame: int, policy: Policy) -> Plan:
         """The checked plan for this frame."""
@@ -142,7 +144,8 @@ class Scheduler:
         news = (self.demand_changed, self._air.unforwarded)
         if policy.cooperates and backhaul.send_reports(view, self._alive, *news):
             self._plan_ahead(policy)
-        backhaul.carry_messages(frame)
+        if backhaul.carry(frame):
+            self._configured = self._open_frame()  # The next frame must notice such a change too.
         self._has_grants = frame < backhaul.granted_until
         if self._has_grants:
             slot = backhaul.activate_grants(frame, self._serving, self._alive, view.knowledge)

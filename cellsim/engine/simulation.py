@@ -24,6 +24,7 @@ from cellsim.engine.recording.summary import Summariser
 from cellsim.engine.recording.traces import Recorder
 from cellsim.errors import InputError
 from cellsim.policies import Policy, registry
+from cellsim.results.nodes import with_identifiers
 from cellsim.results.result import Result
 from cellsim.results.store import Store
 from cellsim.scenario import load
@@ -211,11 +212,14 @@ class Simulation:
         columns = {
             "source": links.ends[:, 0],
             "target": links.ends[:, 1],
-            "capacity_mbps": links.state.capacity / (frame_ms * 1000),
+            "capacity_mbps": links.capacity_mbps,
             "latency_ms": links.state.latency * frame_ms,
-            "queued_bits": links.state.queued,
+            "queued_bits": links.state.queued * links.state.with_headers,
         }
-        return pd.DataFrame(columns | _sums(totals, "data_bits", "control_bits", "refused_bits"))
+        sums = _sums(totals, "data_bits", "control_bits", "refused_bits", "user_bits")
+        return with_identifiers(
+            pd.DataFrame(columns | sums), self._prepared.network.nodes.identifiers
+        )
 
     def summary(self) -> dict[str, Any]:
         """The figures of summary.json, over the frames so far."""

@@ -22,9 +22,9 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     safe = frame.copy(deep=False)
     for index, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
-            values = [_escaped(value) for value in frame.iloc[:, index]]
+            values = [escaped(value) for value in frame.iloc[:, index]]
             safe.isetitem(index, pd.Series(values, index=frame.index, dtype=object))
-    safe.columns = pd.Index([_escaped(name) for name in frame.columns])
+    safe.columns = pd.Index([escaped(name) for name in frame.columns])
     try:
         with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
             safe.to_csv(file, index=False, lineterminator="\n")
@@ -40,7 +40,8 @@ def unescaped(text: str) -> str:
     return text[1:] if text.startswith("'") and _ACTIVE.match(text) else text
 
 
-def _escaped(value: Any) -> Any:
+def escaped(value: Any) -> Any:
+    """A value as `write_csv` writes it."""
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if not isinstance(value, str) or _NUMBER.fullmatch(value):

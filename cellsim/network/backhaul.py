@@ -1,4 +1,6 @@
-"""Which sites the backhaul links."""
+"""Which sites the backhaul links, and where user traffic enters it."""
+
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -6,29 +8,55 @@ from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
-from cellsim.network.model import Network, check_link, check_number
-from cellsim.scenario.operation import Backhaul
+from cellsim.inputs.remarks import listed
+from cellsim.network.link_file import listed_links
+from cellsim.network.links import change_link, directed_links, gateway_tree
+from cellsim.network.model import Network
+from cellsim.scenario.operation import Backhaul, Link
+from cellsim.words import counted
 
 Pairs = list[tuple[int, int]]
 _MOST_SITES_TO_UNTANGLE = 2000
 
 
-def link_sites(settings: Backhaul, network: Network) -> nx.Graph:
-    """The backhaul graph. Adds a warning to the network where neighbours are cut off."""
+def add_backhaul(settings: Backhaul, network: Network) -> None:
+    """Give the network its links and gateways, and a warning where sites are cut off."""
     neighbours = _neighbours(network)
-    backhaul = nx.empty_graph(network.site_count)
-    pairs = _topology(settings, network, neighbours)
-    backhaul.add_edges_from(sorted((min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]))
-    _own_values(settings, backhaul)
-    _mark_wraps(backhaul, network)
-    parts = nx.connected_components(backhaul)
+    if settings.file is None:
+        network.backhaul = nx.empty_graph(network.site_count)
+        pairs = _topology(settings, network, neighbours)
+        network.backhaul.add_edges_from(sorted((min(p), max(p)) for p in pairs if p[0] != p[1]))
+        _own_values(settings, network)
+    else:
+        network.backhaul = listed_links(Path(settings.file), network)
+    _mark_wraps(network.backhaul, network)
+    parts = nx.connected_components(network.backhaul)
     part = {site: number for number, sites in enumerate(parts) for site in sites}
     if cut := [(a, b) for a, b in neighbours.edges if part[a] != part[b]]:
+        first = " and ".join(map(network.nodes.label, cut[0]))
         network.warnings.append(
             f"{len(cut):,} of {len(neighbours.edges):,} pairs of neighbouring sites have no "
-            f"backhaul route and cannot cooperate, first sites {cut[0][0]} and {cut[0][1]}."
+            f"backhaul route and cannot cooperate, first sites {first}."
         )
-    return backhaul
+    given = [network.node("backhaul.gateways", gateway) for gateway in settings.gateways or []]
+    if settings.user_traffic:
+        network.gateways = sorted(set(given)) or [_hub(settings, network, neighbours)]
+        _describe_gateways(settings, network)
+
+
+def _describe_gateways(settings: Backhaul, network: Network) -> None:
+    nodes = network.nodes
+    if not settings.gateways:
+        (network.warnings if settings.file and settings.hub is None else network.notes).append(
+            f"User traffic enters at the hub, site {nodes.label(network.gateways[0])}. "
+            "Set backhaul.gateways to have it enter elsewhere."
+        )
+    tree = gateway_tree(directed_links(network.backhaul, settings), network.gateways)
+    if cut := [nodes.label(site) for site in range(nodes.sites) if site not in tree]:
+        network.warnings.append(
+            f"No route leads from a gateway to {counted(len(cut), 'site')}: {listed(cut)}. "
+            "Their mobiles get nothing."
+        )
 
 
 def _neighbours(network: Network) -> nx.Graph:
@@ -42,26 +70,25 @@ def _topology(settings: Backhaul, network: Network, neighbours: nx.Graph) -> Pai
     if settings.topology == "mesh":
         return list(neighbours.edges)
     if settings.topology == "links":
-        links = [(link.source, link.target) for link in settings.links]
-        for number, link in enumerate(links):
-            check_number(f"backhaul.links[{number}]", "site", max(link), len(neighbours))
-        return links
+        return [_ends(network, number, link) for number, link in enumerate(settings.links)]
     xy = network.site_xy if network.area else None
     if settings.topology == "ring":
         order = list(neighbours) if xy is None else _tour(xy).tolist()
         return list(nx.utils.pairwise(order, cyclic=True))
-    hub = _central(neighbours, xy) if settings.hub is None else settings.hub
-    check_number("backhaul.hub", "site", hub, len(neighbours))
+    hub = _hub(settings, network, neighbours)
     if settings.topology == "star":
         return [(hub, site) for site in neighbours]
     _mark_wraps(neighbours, network)
     return _tree(neighbours, xy, hub)
 
 
-def _central(neighbours: nx.Graph, xy: Floats | None) -> int:
-    """The site nearest to the middle of all, or without positions that with most neighbours."""
-    if xy is None:
+def _hub(settings: Backhaul, network: Network, neighbours: nx.Graph) -> int:
+    """By default the site nearest the middle, or without positions that with most neighbours."""
+    if settings.hub is not None:
+        return network.node("backhaul.hub", settings.hub)
+    if network.area is None:
         return max(neighbours, key=neighbours.degree)
+    xy = network.site_xy
     return int(np.linalg.norm(xy - xy.mean(axis=0), axis=1).argmin())
 
 
@@ -112,10 +139,15 @@ def _reverse_best(points: np.ndarray, order: Ints, first: int) -> bool:
     return True
 
 
-def _own_values(settings: Backhaul, backhaul: nx.Graph) -> None:
+def _ends(network: Network, number: int, link: Link) -> tuple[int, int]:
+    place = f"backhaul.links[{number}]"
+    return network.node(place, link.source), network.node(place, link.target)
+
+
+def _own_values(settings: Backhaul, network: Network) -> None:
     seen = set()
     for number, link in enumerate(settings.links):
-        place, ends = f"backhaul.links[{number}]", frozenset((link.source, link.target))
+        place, ends = f"backhaul.links[{number}]", frozenset(_ends(network, number, link))
         if len(ends) == 1:
             raise InputError(f"{place} joins site {link.source} to itself.")
         if ends in seen:
@@ -124,15 +156,14 @@ def _own_values(settings: Backhaul, backhaul: nx.Graph) -> None:
                 "One entry covers both directions."
             )
         seen.add(ends)
-        check_link(place, backhaul, link.source, link.target)
-        values = link.model_dump(include={"capacity_mbps", "latency_ms"}, exclude_none=True)
-        backhaul.edges[link.source, link.target].update(values)
+        change_link(network.backhaul, network.check_link(place, link))
 
 
 def _mark_wraps(sites: nx.Graph, network: Network) -> None:
     wraps = np.zeros(len(sites.edges), bool)
     if network.area and len(wraps):
-        ends = network.site_xy[np.array(sites.edges)]
+        routers = np.full((len(sites) - network.site_count, 2), np.nan)
+        ends = np.vstack([network.site_xy, routers])[np.array(sites.edges)]
         direct = (ends[:, 1] - ends[:, 0]).T
         wraps = np.hypot(*network.area.shortest(*direct)) < np.hypot(*direct) - 1e-3
     nx.set_edge_attributes(sites, dict(zip(sites.edges, wraps.tolist(), strict=True)), "wraps")

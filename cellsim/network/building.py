@@ -12,7 +12,7 @@ from cellsim.array_types import Ints
 from cellsim.inputs.sites import read_sites
 from cellsim.network import hexagons
 from cellsim.network.area import Area, around, bordering
-from cellsim.network.backhaul import link_sites
+from cellsim.network.backhaul import add_backhaul
 from cellsim.network.deployments import DEPLOYMENTS, antenna_defaults
 from cellsim.network.gains import gains_network
 from cellsim.network.graphs import listed_cells
@@ -29,7 +29,7 @@ def build_network(scenario: Scenario) -> Network:
     network = builders[scenario.layout.kind](scenario)
     if scenario.layout.sectors and scenario.layout.kind in ("gains", "graph"):
         network.warnings.append("layout.sectors has no effect: this layout lists its cells.")
-    network.backhaul = link_sites(scenario.backhaul, network)
+    add_backhaul(scenario.backhaul, network)
     for event in scenario.events:
         network.check_event(event)
     return network
@@ -75,6 +75,7 @@ def _sites(scenario: Scenario) -> Network:
     neighbours = bordering(sites, area)
     graph = _cell_graph(cells["site"].to_numpy(), neighbours)
     network = Network(cells, graph, area=area, projection=found.projection)
+    network.identifiers = found.identifiers
     network.notes += [*found.notes, *_described(found.cells, scenario.radio, area)]
     network.warnings += found.warnings
     if len(sites) > 1 and (alone := len(sites) - len(np.unique(neighbours))):
@@ -98,7 +99,8 @@ def _graph(scenario: Scenario) -> Network:
 
 def _completed(given: pd.DataFrame, radio: Radio) -> pd.DataFrame:
     """The table with all its columns, and defaults where it gives no value."""
-    cells = given.reset_index(drop=True).reindex(columns=CELL_COLUMNS)
+    columns = [*CELL_COLUMNS, *given.columns.intersection(["site_id"])]
+    cells = given.reset_index(drop=True).reindex(columns=columns)
     cells["cell"] = np.arange(len(cells))
     cells["name"] = cells["name"].astype(object).fillna("").astype(str)
     return cells.astype(dict.fromkeys(CELL_COLUMNS[3:], float)).fillna(antenna_defaults(radio))

@@ -3,22 +3,18 @@
 import os
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from defusedxml import DefusedXmlException, ElementTree
 
 from cellsim import limits
 from cellsim.errors import InputError
-from cellsim.inputs.text import read_text
+from cellsim.inputs.graphml import read_graphml
 from cellsim.network.model import Network, check_number
 from cellsim.network.sizes import GRAPH_EDGES, check_count
 from cellsim.scenario.messages import validated
 from cellsim.scenario.world import Cell, Layout
-
-GRAPHML_BYTES = 128 * 2**20
 
 
 def graph_settings(graph: nx.Graph) -> dict[str, Any]:
@@ -110,16 +106,7 @@ def _sites(cells: list[Cell]) -> list[int]:
 
 
 def _read_graphml(path: Path) -> Layout:
-    text = read_text(path, GRAPHML_BYTES)
-    try:
-        ElementTree.fromstring(text)  # NetworkX's own parser would expand entities.
-        graph = nx.parse_graphml(text)
-    except DefusedXmlException:
-        raise InputError(f"{path} declares XML entities, which are refused. Remove them.") from None
-    except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid GraphML: {error}.") from None
-    for node in graph:
-        graph.nodes[node].update(graph.graph.get("node_default", {}) | graph.nodes[node])
+    graph = read_graphml(path)
     try:
         return validated(Layout, graph_settings(graph))
     except InputError as error:

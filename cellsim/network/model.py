@@ -1,6 +1,7 @@
 """The network: its cells, who may cooperate, and the backhaul."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -10,7 +11,9 @@ import pandas as pd
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
 from cellsim.network.area import Area
-from cellsim.scenario.operation import Event
+from cellsim.network.nodes import Nodes
+from cellsim.scenario.operation import Event, Link
+from cellsim.scenario.section import Site
 
 CELL_COLUMNS = (
     *("cell", "site", "name", "x_m", "y_m", "lat", "lon"),
@@ -25,8 +28,10 @@ class Network:
     Attributes:
         cells: a row per cell. The azimuth is NaN for an omnidirectional one.
         graph: on the cells. An edge joins two that may cooperate.
-        backhaul: on the sites. A link has `wraps`, and `capacity_mbps` or `latency_ms` where it
-            has values of its own.
+        backhaul: on the `nodes`. A link has `wraps`, and where it has values of its own,
+            `capacity_mbps`, `reverse_capacity_mbps` (from the higher node) or `latency_ms`.
+        gateways: the nodes at which user traffic enters; none without user traffic.
+        identifiers: [site], those of a site list.
         area: where mobiles may be; None for a `gains` layout.
         projection: between degrees and metres, for a site list in degrees.
         snr_db: [mobile, cell], for a `gains` layout.
@@ -42,6 +47,13 @@ class Network:
     serving: Ints | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    gateways: list[int] = field(default_factory=list)
+    identifiers: list[list[str]] = field(default_factory=list)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """The sites and routers, by number and by identifier."""
+        return Nodes(self.cells, self.identifiers)
 
     @property
     def site_count(self) -> int:
@@ -58,20 +70,47 @@ class Network:
         """Closed rings of [point, 2] around the covered area; none for a `gains` layout."""
         return self.area.outline if self.area else []
 
-    def check_event(self, event: Event) -> None:
-        """Refuse an event that names a cell or a link that does not exist."""
+    def check_event(self, event: Event) -> Event:
+        """Refuse one that names what does not exist. Gives it with numbers for all its sites."""
         place = f"The event at {event.at_s:g} s"
         for key in ("fail_cells", "restore_cells"):
             for cell in getattr(event, key):
                 check_number(f"{place}, {key}", "cell", cell, len(self.cells))
-        named = {
-            "links": [[link.source, link.target] for link in event.links],
-            "fail_links": event.fail_links,
-            "restore_links": event.restore_links,
+        found: dict[str, list[Any]] = {
+            "links": [self.check_link(f"{place}, links", link) for link in event.links]
         }
-        for key, links in named.items():
-            for source, target in links:
-                check_link(f"{place}, {key}", self.backhaul, source, target)
+        for key in ("fail_links", "restore_links"):
+            found[key] = [self.link_ends(f"{place}, {key}", *ends) for ends in getattr(event, key)]
+        for key in ("fail_sites", "restore_sites"):
+            found[key] = [self.node(f"{place}, {key}", site) for site in getattr(event, key)]
+        return event.model_copy(update=found)
+
+    def node(self, place: str, given: Site) -> int:
+        """The number of a site or router. Warns of a number that is another site's identifier."""
+        node = self.nodes.number(place, given)
+        if self.nodes.has_identifiers and self.nodes.named(str(given)) - {node}:
+            doubt = (
+                f"{place}: {given} is taken for the site of that number, whose identifier is "
+                f'{self.nodes.label(node)}. For the site with the identifier {given}, write "{given}".'
+            )
+            self.warnings += [doubt] * (doubt not in self.warnings)
+        return node
+
+    def check_link(self, place: str, link: Link) -> Link:
+        """Refuse a link that does not exist. Gives it with numbers for its ends."""
+        source, target = self.link_ends(place, link.source, link.target)
+        return link.model_copy(update={"source": source, "target": target})
+
+    def link_ends(self, place: str, source: Site, target: Site) -> list[int]:
+        """The numbers of the two ends of a link that exists."""
+        one, other = self.node(place, source), self.node(place, target)
+        if not self.backhaul.has_edge(one, other):
+            linked = ", ".join(map(self.nodes.label, sorted(self.backhaul[one])[:20])) or "no other"
+            raise InputError(
+                f"{place}: there is no link between sites {source} and {target}. "
+                f"Site {source} is linked to {linked}."
+            )
+        return [one, other]
 
 
 def site_positions(cells: pd.DataFrame) -> Floats:
@@ -83,15 +122,3 @@ def check_number(place: str, thing: str, number: int, count: int) -> None:
     """Refuse the number of a cell or a site that does not exist."""
     if number >= count:
         raise InputError(f"{place}: there is no {thing} {number}. They run from 0 to {count - 1}.")
-
-
-def check_link(place: str, backhaul: nx.Graph, source: int, target: int) -> None:
-    """Refuse a link that does not exist."""
-    for site in (source, target):
-        check_number(place, "site", site, len(backhaul))
-    if not backhaul.has_edge(source, target):
-        linked = ", ".join(map(str, sorted(backhaul[source])[:20])) or "no other"
-        raise InputError(
-            f"{place}: there is no link between sites {source} and {target}. "
-            f"Site {source} is linked to {linked}."
-        )

@@ -1,6 +1,6 @@
 """The format of the results: each trace's columns, with their types and meanings."""
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 MODES = {
     "idle": "the cell sends nothing, and has no partner",
@@ -12,6 +12,9 @@ MODES = {
     "joint": "both cells serve one mobile (NCJT)",
     "beams": "both cells steer their beams, and share no data",
 }
+
+LIMITED = {"users": "users", "shared_data": "shared data", "reports": "reports"}
+"""The loads of which a link can be the bottleneck, with their words."""
 
 _INTERVAL = {
     "time_s": ("float64", "The interval's start."),
@@ -50,8 +53,8 @@ TRACES: dict[str, dict[str, tuple[str, str]]] = {
     },
     "links": {
         **_INTERVAL,
-        "source": ("int32", "The sending site."),
-        "target": ("int32", "The receiving site."),
+        "source": ("int32", "The sending site or router."),
+        "target": ("int32", "The receiving one."),
         "data_bits": ("float64", "Shared and handed-over data that entered the link."),
         "control_bits": ("float64", "CSI reports, decisions and a policy's messages."),
         "handover_bits": ("float64", "Of `data_bits`, those that followed a handover."),
@@ -59,6 +62,13 @@ TRACES: dict[str, dict[str, tuple[str, str]]] = {
         "queued_bits": ("float64", "What waits for the link at the end."),
         "delay_ms": ("float64", "The mean wait plus latency of its bits; NaN if there were none."),
         "capacity_mbps": ("float64", "Its mean capacity; 0 while it is down."),
+        "user_bits": ("float64", "User traffic from a gateway."),
+        "users_limited_s": ("float64", "How long it held back user traffic or a handover's bits."),
+        "shared_data_limited_s": (
+            "float64",
+            "How long it was the fullest on a route that refused.",
+        ),
+        "reports_limited_s": ("float64", "How long the CSI reports did not fit it whole."),
     },
     "files": {
         "arrival_s": ("float64", "When the file came."),

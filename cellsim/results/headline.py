@@ -4,6 +4,12 @@ from typing import Any
 
 import numpy as np
 
+COOPERATION_ALONE = (
+    "The backhaul's figures are cooperation's alone, with handovers: user traffic crosses no link. "
+    "Set backhaul.user_traffic = true to have it counted."
+)
+"""What every report and sizing says while that is so."""
+
 
 def number(value: float | None, unit: str = "") -> str:
     """Four significant digits with no exponent, or a dash for a figure that does not exist."""
@@ -56,6 +62,8 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
         rows.append(("Uplink feedback", number(summary["feedback_mbps"], "Mb/s")))
     return [
         *rows,
+        *[("Backhaul user traffic", number(backhaul.get("user"), "Mb/s"))]
+        * bool(backhaul.get("user")),
         ("Backhaul data", number(backhaul["data"], "Mb/s")),
         ("Backhaul control", number(backhaul["control"], "Mb/s")),
         ("Busiest link", number(backhaul["busiest_link"], "Mb/s")),

@@ -1,27 +1,36 @@
 """What results of an earlier format lack. It is filled in as they are read; no file changes.
 
 Format 1 had no receive antennas and no reported CSI: a mobile got one layer and sent no feedback.
+Up to format 2, no user traffic crossed a link, and it is not known when a link was a bottleneck.
 """
 
+import math
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cellsim.results.columns import TRACES
+from cellsim.results.columns import LIMITED, TRACES
+
+_LINK_COLUMNS = {"user_bits": 0.0} | {f"{load}_limited_s": math.nan for load in LIMITED}
+_SINCE = {("decisions", "layers"): 2} | {("links", name): 3 for name in _LINK_COLUMNS}
 
 
 def stored_columns(trace: str, version: int) -> list[str]:
     """The columns that a trace of that format has."""
-    return [name for name in TRACES[trace] if version > 1 or name != "layers"]
+    return [name for name in TRACES[trace] if version >= _SINCE.get((trace, name), 1)]
 
 
 def upgrade_trace(trace: str, table: pa.Table, version: int) -> pa.Table:
     """A whole part of a trace."""
-    if version > 1 or trace != "decisions":
-        return table
-    return table.append_column("layers", pc.cast(pc.greater_equal(table["mobile"], 0), pa.int32()))
+    if trace == "decisions" and version < 2:
+        served = pc.greater_equal(table["mobile"], 0)
+        return table.append_column("layers", pc.cast(served, pa.int32()))
+    if trace == "links" and version < 3:
+        for name, value in _LINK_COLUMNS.items():
+            table = table.append_column(name, pa.repeat(value, len(table)))
+    return table
 
 
 def upgrade_summary(summary: dict[str, Any], version: int) -> dict[str, Any]:

@@ -14,12 +14,15 @@ import pandas as pd
 import pyarrow as pa
 
 from cellsim.errors import InputError
-from cellsim.inputs.spreadsheet import write_csv
+from cellsim.inputs.spreadsheet import escaped, write_csv
 from cellsim.results import folders, migrations, soundness
 from cellsim.results.columns import TRACES
 from cellsim.results.headline import headline
+from cellsim.results.nodes import node_table, with_identifiers
 from cellsim.results.traces import empty_trace
 from cellsim.scenario import Scenario
+
+_NOT_MEASURES = ("cell", "site", "name", "site_id")
 
 
 @dataclass(eq=False, repr=False)
@@ -58,8 +61,8 @@ class Result:
 
     @cached_property
     def links(self) -> pd.DataFrame:
-        """A row per interval, link and direction."""
-        return self._trace("links")
+        """A row per interval, link and direction, with its ends' identifiers if there are any."""
+        return with_identifiers(self._trace("links"), self.nodes["site_id"])
 
     @cached_property
     def files(self) -> pd.DataFrame:
@@ -75,7 +78,13 @@ class Result:
     def layout(self) -> pd.DataFrame:
         """A row per cell: its site, position and antenna."""
         cells = pd.DataFrame(self._network["cells"])
-        return cells.astype(dict.fromkeys(cells.columns.drop(["cell", "site", "name"]), float))
+        return cells.astype(dict.fromkeys(cells.columns.difference(_NOT_MEASURES), float))
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """A row per site and then per router, by the numbers that `links` has."""
+        routers, gateways = (self._network.get(key, []) for key in ("routers", "gateways"))
+        return node_table(self.layout, routers, gateways)
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -88,8 +97,8 @@ class Result:
 
     @cached_property
     def backhaul_graph(self) -> nx.Graph:
-        """The sites and their links. A link's `wraps` is True if it crosses the wraparound."""
-        graph = nx.empty_graph(int(self.layout["site"].max()) + 1)
+        """The `nodes` and their links. A link's `wraps` is True if it crosses the wraparound."""
+        graph = nx.empty_graph(len(self.nodes))
         graph.add_edges_from((a, b, {"wraps": wraps}) for a, b, wraps in self._network["links"])
         return graph
 
@@ -107,7 +116,8 @@ class Result:
         """Write each trace, `per_mobile` and `layout` into an empty or new folder."""
         folder = Path(folder)
         writers = {name: partial(self._write_trace, name) for name in trace_names(self.scenario)}
-        for name in ("per_mobile", "layout"):
+        named = ["nodes"] * any(self.nodes["site_id"])
+        for name in ("per_mobile", "layout", *named):
             writers[name] = partial(write_csv, getattr(self, name))
         with folders.all_or_nothing(folder):
             for name, write in writers.items():
@@ -115,10 +125,13 @@ class Result:
         return sorted(folder.glob("*.csv"))
 
     def _write_trace(self, name: str, path: Path) -> None:
-        with path.open("w", newline="") as file:
-            file.write(",".join(TRACES[name]) + "\n")
+        with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            identifiers = self.nodes["site_id"].map(escaped) if name == "links" else []
+            header = with_identifiers(empty_trace(name).to_pandas(), identifiers)
+            file.write(",".join(header) + "\n")
             for part in self.parts(name):
-                part.to_csv(file, header=False, index=False, lineterminator="\n")
+                rows = with_identifiers(part, identifiers)
+                rows.to_csv(file, header=False, index=False, lineterminator="\n")
 
     def _trace(self, name: str) -> pd.DataFrame:
         return pa.concat_tables([empty_trace(name), *self._tables(name, None)]).to_pandas()

@@ -47,6 +47,12 @@ NETWORK: dict[str, Any] = {
     "links": [[int]],
     "outline": [[[_NUMBER]]],
 }
+_NODES = {
+    "site_id": [str],
+    "routers": [{"site_id": str, "x_m": _FIGURE, "y_m": _FIGURE}],
+    "gateways": [int],
+}
+"""What earlier formats lack in network.json."""
 _PER_MOBILE = (
     *("mobile", "cell", "x_m", "y_m", "edge", "counted", "throughput_mbps", "waiting_s"),
     *("delivered_bits", "arrived_bits", "dropped_bits", "helped_bits", "handovers"),
@@ -127,6 +133,12 @@ def check_network(network: dict[str, Any]) -> None:
         raise ValueError("a cell has lost its position")
     if any(len(edge) != 2 or min(edge) < 0 or max(edge) >= count for edge in network["edges"]):
         raise ValueError("an edge does not join two cells")
+    _check({"routers": [], "gateways": [], "site_id": []} | cells | network, _NODES, "")
+    if len(cells.get("site_id", cells["cell"])) != count:
+        raise ValueError("the columns of cells differ in length")
+    sites.update(range(len(sites), len(sites) + len(network.get("routers", ()))))
+    if not sites.issuperset(network.get("gateways", ())):
+        raise ValueError("a gateway is no site")
     if any(len(link) != 3 or not sites.issuperset(link[:2]) for link in network["links"]):
         raise ValueError("a link does not join two sites")
 

@@ -104,8 +104,16 @@ def _versions() -> dict[str, str]:
 
 def _layout(network: Network) -> dict[str, Any]:
     cells = network.cells.astype(object).where(network.cells.notna(), None)
+    nodes = network.nodes
     return {
         "cells": cells.to_dict("list"),
+        "routers": [
+            {"site_id": identifier, "x_m": xy and xy[0], "y_m": xy and xy[1]}
+            for identifier, xy in zip(
+                nodes.identifiers[nodes.sites :], nodes.router_xy, strict=True
+            )
+        ],
+        "gateways": network.gateways,
         "edges": sorted(sorted(map(int, edge)) for edge in network.graph.edges),
         "links": sorted(
             [*sorted((int(a), int(b))), bool(wraps)]

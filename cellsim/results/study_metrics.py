@@ -40,6 +40,7 @@ METRICS = {
     "block_use": Metric("Share of blocks in use", "", "block_use", 0),
     "backhaul_data_mbps": Metric("Backhaul data, with handovers", "Mb/s", "backhaul_mbps.data", 0),
     "backhaul_control_mbps": Metric("Backhaul control", "Mb/s", "backhaul_mbps.control", 0),
+    "backhaul_user_mbps": Metric("Backhaul user traffic", "Mb/s", "backhaul_mbps.user", 0),
     "busiest_link_mbps": Metric("Busiest link", "Mb/s", "backhaul_mbps.busiest_link", 0),
     "feedback_mbps": Metric("Uplink feedback", "Mb/s", "feedback_mbps", 0),
 }
@@ -68,4 +69,5 @@ def figures(summary: dict[str, Any]) -> dict[str, float]:
     found: dict[str, Any] = {
         name: reduce(getitem, metric.path.split("."), summary) for name, metric in METRICS.items()
     }
+    found["backhaul_user_mbps"] = found["backhaul_user_mbps"] or None
     return {name: float("nan" if value is None else value) for name, value in found.items()}

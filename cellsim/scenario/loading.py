@@ -16,7 +16,7 @@ from cellsim.inputs.text import read_text
 from cellsim.scenario import rules
 from cellsim.scenario.messages import shown, validated
 from cellsim.scenario.overrides import Table, changes, expand_presets, flattened, overridden
-from cellsim.scenario.schema import Scenario
+from cellsim.scenario.schema import WITH_FILES, Scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -111,7 +111,7 @@ def _first_comment(text: str) -> str:
 
 def _resolved(table: Table, folder: Path, overrides: Table) -> Scenario:
     table = _normalised(overridden(_normalised(table), overrides))
-    for section in ("layout", "mobiles"):
+    for section in WITH_FILES:
         name = table[section].get("file") if isinstance(table.get(section), dict) else None
         if isinstance(name, str) and "\0" not in name:
             given = os.path.expanduser(name)

@@ -1,8 +1,10 @@
 """Settings for how the network is run: traffic, policy, backhaul, events and traces."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from cellsim.scenario.section import Index, IndexPair, NumberPair, Section, Unbounded, setting
+from pydantic import Field, model_validator
+
+from cellsim.scenario.section import Index, NumberPair, Section, Site, SitePair, Unbounded, setting
 
 Preset = Literal["fibre", "microwave", "dsl"]
 
@@ -13,6 +15,9 @@ PRESETS: dict[str, dict[str, float]] = {
     "microwave": {"capacity_mbps": 100.0, "latency_ms": 5.0},
     "dsl": {"capacity_mbps": 100.0, "latency_ms": 15.0},
 }
+
+CONTROL_SHARE = 0.5
+"""Of a link, what control can always have while `backhaul.control_share` is unset."""
 
 LIVE_KEYS = (
     "policy.name",
@@ -78,17 +83,26 @@ class PolicyChoice(Section):
 
 
 class Link(Section):
-    """A backhaul link between two sites, both directions alike."""
+    """A backhaul link between two sites."""
 
-    source: Index = setting(..., "One site.")
-    target: Index = setting(..., "The other.")
+    source: Site = setting(..., "One site, by its number or its identifier.")
+    target: Site = setting(..., "The other.")
     capacity_mbps: Unbounded | None = setting(None, "In place of `backhaul.capacity_mbps`.")
+    reverse_capacity_mbps: Unbounded | None = setting(
+        None, "From the target to the source, where that differs."
+    )
     latency_ms: float | None = setting(None, "In place of `backhaul.latency_ms`.", ge=0, le=1000)
     preset: Preset | None = setting(None, "Sets whichever of the two is not given beside it.")
 
+    @model_validator(mode="after")
+    def _has_both_capacities(self) -> Self:
+        if self.reverse_capacity_mbps is not None and self.capacity_mbps is None:
+            raise ValueError("should have capacity_mbps beside reverse_capacity_mbps")
+        return self
+
 
 class Backhaul(Section):
-    """The links between sites (X2)."""
+    """The links between sites (X2), which may also carry user traffic (S1)."""
 
     capacity_mbps: Unbounded = setting(float("inf"), "Per backhaul link and direction.")
     latency_ms: float = setting(0.0, "Per backhaul link, one way.", ge=0, le=1000)
@@ -99,8 +113,19 @@ class Backhaul(Section):
     topology: Literal["mesh", "star", "ring", "tree", "links"] = setting(
         "mesh", "Which sites are linked. `mesh` links neighbours; `links` only those listed."
     )
-    hub: Index | None = setting(None, "star, tree: the root site. By default the most central.")
+    hub: Site | None = setting(None, "star, tree: the root site. By default the most central.")
+    file: str | None = setting(
+        None, "All links, as CSV, Excel or GraphML, in place of `topology` and `links`."
+    )
     links: list[Link] = setting([], "Links with values of their own, or for `links` all links.")
+    user_traffic: bool = setting(False, "Users' data must cross the links too, from a gateway.")
+    gateways: Annotated[list[Site], Field(min_length=1)] | None = setting(
+        None, "The sites or routers at which user traffic enters. By default the hub."
+    )
+    site_buffer_ms: float = setting(
+        10.0, "How far ahead of the air a site fetches a mobile's data.", ge=0, le=1e4
+    )
+    overhead: float = setting(0.0, "Headers, as a share of the payload.", ge=0, le=10)
     report_bits: float = setting(4.0, "The size assumed for an unquantised value.", ge=0, le=1e4)
     report_period_ms: float | None = setting(
         None,
@@ -112,8 +137,12 @@ class Backhaul(Section):
     resend_ms: Unbounded = setting(
         200.0, "Queued bits that have not followed a handover by then come from the core network."
     )
-    control_share: float = setting(
-        0.5, "The most of a link that reports and decisions may take.", gt=0, le=1
+    control_share: float | None = setting(
+        None,
+        "The most of a link that reports and decisions may take. By default half, and beyond that "
+        "what data leaves idle.",
+        gt=0,
+        le=1,
     )
 
 
@@ -124,10 +153,12 @@ class Event(Section):
     label: str = setting("", "Its name in reports.")
     set: dict[str, Any] = setting({}, "New values for keys that can change.")
     links: list[Link] = setting([], "New values for single links.")
-    fail_links: list[IndexPair] = setting([], "Backhaul links that go down, as pairs of sites.")
-    restore_links: list[IndexPair] = setting([], "Backhaul links that come back.")
+    fail_links: list[SitePair] = setting([], "Backhaul links that go down, as pairs of sites.")
+    restore_links: list[SitePair] = setting([], "Backhaul links that come back.")
     fail_cells: list[Index] = setting([], "Cells that go off the air.")
     restore_cells: list[Index] = setting([], "Cells that come back.")
+    fail_sites: list[Site] = setting([], "Sites or routers that go down, with cells and links.")
+    restore_sites: list[Site] = setting([], "Sites or routers that come back.")
 
     def describe(self) -> str:
         """The label, or else what the event does."""
@@ -137,6 +168,8 @@ class Event(Section):
         parts += [f"link {a}–{b} returns" for a, b in self.restore_links]
         parts += [f"cell {cell} fails" for cell in self.fail_cells]
         parts += [f"cell {cell} returns" for cell in self.restore_cells]
+        parts += [f"site {site} fails" for site in self.fail_sites]
+        parts += [f"site {site} returns" for site in self.restore_sites]
         return self.label or ", ".join(parts)
 
 

@@ -58,6 +58,10 @@ def check(scenario: Scenario) -> None:
 def idle_keys(scenario: Scenario) -> list[str]:
     """A sentence for each key that is set but has no effect."""
     idle = dict(_misplaced(scenario, _IDLE_UNLESS)) | dict(_idle_for_the_link(scenario))
+    backhaul = scenario.backhaul
+    if backhaul.user_traffic and not backhaul.gateways:  # The hub is then the gateway.
+        idle.pop("backhaul.hub", None)
+    idle |= _idle_for_the_backhaul(scenario)
     if scenario.csi.kind == "reported":  # Reports are quantised by it under any link model.
         idle.pop("radio.cqi_table", None)
     return [f"{key} has no effect: {why}" for key, why in idle.items()]
@@ -125,6 +129,15 @@ def _idle_for_the_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "backhaul.report_bits", "reported CSI crosses the backhaul at its own size."
 
 
+def _idle_for_the_backhaul(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    backhaul, default = scenario.backhaul, Scenario().backhaul
+    for key in () if backhaul.user_traffic else ("gateways", "site_buffer_ms"):
+        if getattr(backhaul, key) != getattr(default, key):
+            yield f"backhaul.{key}", "it needs backhaul.user_traffic = true."
+    if backhaul.file is not None and backhaul.links:
+        yield "backhaul.links", "backhaul.file lists the links."
+
+
 def _faults(scenario: Scenario) -> Iterator[str]:
     if scenario.frames > limits.FRAMES:
         yield f"duration_s gives {scenario.frames:,} frames; the limit is {limits.FRAMES:,}."
@@ -157,7 +170,7 @@ def _faults(scenario: Scenario) -> Iterator[str]:
         yield "traffic.profile: the times should rise."
     for number, event in enumerate(scenario.events):
         if not any(value for key, value in event if key not in ("at_s", "label")):
-            yield f"events[{number}] does nothing. Give it keys to set, or links or cells."
+            yield f"events[{number}] does nothing. Give it keys to set, or links, cells or sites."
 
 
 def _cluster_faults(scenario: Scenario) -> Iterator[str]:

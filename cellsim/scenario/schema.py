@@ -8,6 +8,9 @@ from cellsim.scenario.operation import Backhaul, Event, PolicyChoice, Traces, Tr
 from cellsim.scenario.section import Section, setting
 from cellsim.scenario.world import Csi, Layout, Mobiles, Radio
 
+WITH_FILES = ("layout", "mobiles", "backhaul")
+"""The sections that have a key `file`."""
+
 
 class Scenario(Section):
     """A checked scenario. Make one with `cellsim.load`."""
@@ -69,7 +72,7 @@ class Scenario(Section):
 
     def input_files(self) -> dict[str, Path]:
         """The files that it reads, by their keys."""
-        named = {"layout.file": self.layout.file, "mobiles.file": self.mobiles.file}
+        named = {f"{section}.file": getattr(self, section).file for section in WITH_FILES}
         return {key: Path(name) for key, name in named.items() if name is not None}
 
 

@@ -31,5 +31,8 @@ Index = Annotated[int, Field(ge=0)]
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Unbounded = Annotated[float, Field(ge=0, allow_inf_nan=True)]
 """Zero or more, `inf` included."""
+Site = Index | str
+"""A site's number, or the identifier or name of a site or a router."""
+SitePair = Annotated[list[Site], Field(min_length=2, max_length=2)]
 IndexPair = Annotated[list[Index], Field(min_length=2, max_length=2)]
 NumberPair = Annotated[list[float], Field(min_length=2, max_length=2)]

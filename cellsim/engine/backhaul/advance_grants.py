@@ -173,7 +173,7 @@ def _take_bits(
     if got < wanted * (1 - 1e-6):
         grants.shared[slot, cell, b] = got / grants.block_bits
         links.refused_blocks[cell] += 1
-        note_refusal(links, route, wanted - got)
+        note_refusal(links, route, wanted - got, 1)
     if got <= wanted * 1e-6:
         grants.help[slot, cell, b] = 0
 

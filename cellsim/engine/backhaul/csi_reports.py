@@ -18,6 +18,7 @@ from cellsim.engine.backhaul.x2ap import PACKET_BYTES, comp_information_bytes, c
 from cellsim.policies import Allow, Policy
 from cellsim.radio.precoding import precoder_bits, rank_bits
 from cellsim.scenario import Scenario
+from cellsim.scenario.operation import CONTROL_SHARE
 from cellsim.scenario.timing import feedback_frames, report_frames
 from cellsim.scheduling import hypotheses
 from cellsim.scheduling.frame_arrays import Members, NeighbourRelations, Routes
@@ -39,6 +40,7 @@ class ReportFormat(NamedTuple):
             however many those are.
         header_bits: [item], of the message that holds it. The middle three share one.
         period, csi_period: of the rounds between sites and of the mobiles' reports, in frames.
+        control_share, borrows: what control may take of a link, and whether also what is idle.
         subband: the blocks that are covered together.
     """
 
@@ -50,6 +52,7 @@ class ReportFormat(NamedTuple):
     period: int
     csi_period: int
     control_share: float
+    borrows: bool
     blocks: int
     subband: int
 
@@ -82,12 +85,14 @@ def report_format(scenario: Scenario, policy: Policy) -> ReportFormat:
     """That of the settings and the policy in force."""
     backhaul, messages = scenario.backhaul, int(policy.messages)
     if scenario.csi.kind == "reported":
-        sizes, value_bits = _x2ap_sizes(scenario, policy), 1.0
+        # These have their own headers, which the links must not add again.
+        sizes, value_bits = _x2ap_sizes(scenario, policy) / (1 + backhaul.overhead), 1.0
     else:
         cell_edge, best = _ideal_values(scenario, policy)
         values = [cell_edge, 0, best, messages, 1]
         sizes, value_bits = np.array([values, *np.zeros((2, _ITEMS))]), float(backhaul.report_bits)
-    pace = (report_frames(scenario), feedback_frames(scenario), backhaul.control_share)
+    share = (backhaul.control_share or CONTROL_SHARE, backhaul.control_share is None)
+    pace = (report_frames(scenario), feedback_frames(scenario), *share)
     blocks = (scenario.radio.resource_blocks, hypotheses.subband_blocks(scenario))
     return ReportFormat._make([*sizes, value_bits, messages, *pace, *blocks])
 

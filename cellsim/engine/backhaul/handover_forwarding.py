@@ -18,7 +18,8 @@ class HandoverForwarding:
     """A site keeps its copy until the bits have arrived, and sends them again if their way changes.
 
     They go in pieces, so that the first can be used while the rest are under way. What is not
-    there after `backhaul.resend_ms` comes from the core network, which loads no link.
+    there after `backhaul.resend_ms` comes from the core network, which loads no link unless
+    user traffic does.
     """
 
     def __init__(
@@ -29,15 +30,19 @@ class HandoverForwarding:
 
     def forward_queue(self, mobile: int, former_cell: int, cell: int, frame: int) -> None:
         """Send a mobile's queued bits to its cell, from wherever they are."""
-        at_hand = self._queues.queued[mobile] - self._queues.in_transit[mobile]
+        queues = self._queues
+        at_hand = min(queues.queued[mobile] - queues.in_transit[mobile], queues.at_site[mobile])
         if math.isinf(at_hand):
             return
+        queues.at_site[mobile] -= at_hand
         held = self.cancel(mobile)
         held[int(self._links.site[former_cell]), frame + self._patience] += at_hand
         for (site, deadline), bits in held.items():
             route = self._links.route(site, int(self._links.site[cell]))
             if route >= 0 and bits >= CRUMB_BITS:
                 self._send(mobile, route, bits, frame, deadline)
+            else:
+                queues.at_site[mobile] += bits
 
     def send_again(self, routes: set[int], serving: Array, frame: int) -> None:
         """Start the transfers on these routes anew."""

@@ -9,26 +9,48 @@ import numpy as np
 from cellsim.compiled.arrays import Array
 from cellsim.engine.counters import Counters, LinkCounts
 from cellsim.network import Network
+from cellsim.network.links import HOP_MS, change_link, directed_links
 from cellsim.scenario import Scenario
 from cellsim.scenario.operation import Event
 from cellsim.scenario.timing import acting_frames
 from cellsim.scheduling.frame_arrays import NeighbourRelations, Routes
 
-# Among routes of equal latency, the one with the fewest hops wins.
-_HOP_MS = 1e-6
+USERS, SHARED_DATA, REPORTS = range(3)
+"""What a link can limit."""
+
+
+class LinkUse(NamedTuple):
+    """What the loads have lately asked of the links.
+
+    Attributes:
+        limiting: [what, link], True if it does so in this frame. For reports, in this round.
+        refusing: [route between cooperating sites], for how many frames it has refused shared data.
+        wanted: [link], the bits of data that it has carried or refused in this frame.
+        reserved: [link], the share that data has lately wanted, and that control cannot borrow.
+        control_share: [link], the share that control may take in this round.
+        user_bits: [link], the latest frame's user traffic.
+    """
+
+    limiting: Array
+    refusing: Array
+    wanted: Array
+    reserved: Array
+    control_share: Array
+    user_bits: Array
 
 
 class LinkState(NamedTuple):
     """Link 2n is link n from its lower site, and 2n + 1 from its higher. So are routes.
 
     Attributes:
-        capacity: [link], bits per frame; 0 while it is down.
+        capacity: [link], bits of payload per frame; 0 while it is down.
         latency: [link], in frames.
         room: [link], the bits that it can still take in this frame.
         queued: [link], the bits that it could not take in the last frame, and that wait.
         delay: [route], the latency in frames; infinite if there is no way.
         pace: [route], its delay over the sum of its links' latencies: see `acting_frames`.
         refused_blocks: [cell], a count: the blocks that it lost to a full or late link.
+        with_headers: the bits on a link for each bit of payload.
     """
 
     capacity: Array
@@ -40,13 +62,18 @@ class LinkState(NamedTuple):
     routes: Routes
     counts: LinkCounts
     refused_blocks: Array
+    use: LinkUse
+    with_headers: float
 
 
 class Links:
-    """Routes have the least latency over the links that are up and have capacity.
+    """Routes have the least latency over the links that are up and have capacity both ways.
 
     Attributes:
-        ends: [link, 2], the sites that each directed link joins.
+        directed: each direction of each link as it is now, with no capacity while it is down.
+        ends: [link, 2], the nodes that each joins.
+        capacity_mbps: [link], with headers.
+        failed: [node], True while a site or router is down.
         pair_routes: how many routes join cooperating sites. Later ones are for handovers.
     """
 
@@ -59,8 +86,10 @@ class Links:
     ) -> None:
         self._graph, self.relations = network.backhaul.copy(), relations
         self._counts = (counters.links.now, counters.cells.now.refused_blocks)
-        pairs = sorted((min(link), max(link)) for link in self._graph.edges)
-        directed = [ends for a, b in pairs for ends in ((a, b), (b, a))]
+        self.nodes, self._gateways = len(self._graph), network.gateways
+        self.failed = np.zeros(self.nodes, np.bool_)
+        self._with_headers = 1 + scenario.backhaul.overhead
+        directed = [link[:2] for link in directed_links(self._graph, scenario.backhaul)]
         self.ends = np.array(directed, np.int32).reshape(-1, 2)
         self._number = {(a, b): link for link, (a, b) in enumerate(self.ends.tolist())}
         self.site = network.cells["site"].to_numpy()
@@ -71,27 +100,41 @@ class Links:
         self._of_relation = np.array([self._register(a, b) for a, b in sites], np.int32)
         self.pair_routes = len(self._route)
         self._capacity, self._latency, self._room, self._queued = np.zeros((4, len(self.ends)))
+        limiting, refusing = (
+            np.zeros((3, len(self.ends)), np.bool_),
+            np.zeros(self.pair_routes, int),
+        )
+        self._use = LinkUse(limiting, refusing, *np.zeros((4, len(self.ends))))
         self.change(scenario, Event(at_s=0.0))
 
+    @property
+    def live_gateways(self) -> list[int]:
+        """Those that have not failed."""
+        return [gateway for gateway in self._gateways if not self.failed[gateway]]
+
     def change(self, scenario: Scenario, event: Event) -> set[int]:
-        """Take on the event and the settings now in force. Gives the routes that have changed."""
+        """Take on the settings now in force, and an event whose sites are numbers.
+
+        Gives the routes that have changed.
+        """
         for link in event.links:
-            values = link.model_dump(include={"capacity_mbps", "latency_ms"}, exclude_none=True)
-            self._graph.edges[link.source, link.target].update(values)
+            change_link(self._graph, link)
         for down, links in ((True, event.fail_links), (False, event.restore_links)):
             for source, target in links:
                 self._graph.edges[source, target]["down"] = down
+        for down, sites in ((True, event.fail_sites), (False, event.restore_sites)):
+            self.failed[np.array(sites, int)] = down
+        self.directed = [
+            link._replace(capacity_mbps=0.0) if self._is_down(link.source, link.target) else link
+            for link in directed_links(self._graph, scenario.backhaul)
+        ]
+        self.capacity_mbps, latency_ms = np.reshape(self.directed, (-1, 4)).T[2:]
+        self._capacity[:] = self.capacity_mbps * 1e3 * scenario.frame_ms / self._with_headers
+        self._latency[:] = latency_ms / scenario.frame_ms
         self._usable = nx.empty_graph(self._graph.nodes)
-        for number, (source, target) in enumerate(self.ends.tolist()):
-            own = self._graph.edges[source, target]
-            mbps = own.get("capacity_mbps", scenario.backhaul.capacity_mbps)
-            if own.get("down"):
-                mbps = 0
-            latency_ms = own.get("latency_ms", scenario.backhaul.latency_ms)
-            self._capacity[number] = mbps * 1e3 * scenario.frame_ms
-            self._latency[number] = latency_ms / scenario.frame_ms
-            if mbps > 0:
-                self._usable.add_edge(source, target, weight=latency_ms + _HOP_MS)
+        for there, back in zip(self.directed[::2], self.directed[1::2], strict=True):
+            if there.capacity_mbps > 0 and back.capacity_mbps > 0:
+                self._usable.add_edge(there.source, there.target, weight=there.latency_ms + HOP_MS)
         former, self._hops = self._hops, []
         self._find_routes()
         return {route for route, hops in enumerate(former) if hops != self._hops[route]}
@@ -106,6 +149,11 @@ class Links:
     def source_site(self, route: int) -> int:
         """Where a route starts."""
         return self._sites[route][0]
+
+    def _is_down(self, source: int, target: int) -> bool:
+        return bool(
+            self._graph.edges[source, target].get("down") or self.failed[[source, target]].any()
+        )
 
     def _register(self, source: int, target: int) -> int:
         if source == target:
@@ -129,4 +177,5 @@ class Links:
         delay = np.minimum(latency, acting_frames(latency))
         pace = np.divide(delay, latency, out=np.ones(len(delay)), where=delay < latency)
         by_link = (self._capacity, self._latency, self._room, self._queued)
-        self.state = LinkState(*by_link, delay, pace, routes, *self._counts)
+        others = (*self._counts, self._use, self._with_headers)
+        self.state = LinkState._make([*by_link, delay, pace, routes, *others])

@@ -5,22 +5,25 @@ import math
 import numpy as np
 
 from cellsim.compiled.arrays import Array
-from cellsim.engine.backhaul import advance_grants, shared_data
+from cellsim.engine.backhaul import advance_grants, link_use, shared_data
 from cellsim.engine.backhaul.csi_reports import report_format, size_csi_reports
 from cellsim.engine.backhaul.handover_forwarding import HandoverForwarding
-from cellsim.engine.backhaul.links import Links
+from cellsim.engine.backhaul.links import REPORTS, Links
 from cellsim.engine.backhaul.reported_blocks import open_reported_blocks
 from cellsim.engine.backhaul.signalling import make_signalling, send_reports
-from cellsim.engine.backhaul.transport import GONE, HANDOVER, LinkQueues, carry
+from cellsim.engine.backhaul.transport import DECISION, GONE, HANDOVER, SHARED, LinkQueues, carry
+from cellsim.engine.backhaul.user_traffic import UserTraffic
 from cellsim.engine.counters import Counters
 from cellsim.engine.mac.plan_checks import Schedule
 from cellsim.engine.mac.queues import Queues
+from cellsim.engine.mobility.handover import Mobility, Moves
 from cellsim.engine.phy.rates import Rates
 from cellsim.network.sizes import check_memory
 from cellsim.policies import Plan, Policy, View
 from cellsim.scenario import Scenario
-from cellsim.scenario.operation import Event
+from cellsim.scenario.operation import CONTROL_SHARE, Event
 from cellsim.scenario.timing import acting_frames
+from cellsim.scheduling.allow import SHARING
 from cellsim.scheduling.frame_arrays import PARTLY_TOLD, UNTOLD, Knowledge
 from cellsim.scheduling.plan import PlanArrays
 
@@ -35,6 +38,7 @@ class Backhaul:
         rounded: the latency in frames of the route between cooperating cells that whole frames
             have lengthened most, and by what factor.
         granted_until: the first frame for which nothing is granted.
+        users: the user traffic, if it crosses the links.
     """
 
     def __init__(
@@ -45,8 +49,10 @@ class Backhaul:
         links: Links,
         queues: Queues,
         counters: Counters,
+        users: UserTraffic | None,
     ) -> None:
-        self.links, self._scenario, self._queues = links, scenario, queues
+        self.links, self._scenario, self._queues, self.users = links, scenario, queues, users
+        self._kept = math.exp(-scenario.frame_ms / link_use.MEMORY_MS)
         self._closed_blocks = counters.cells.now.closed_blocks
         self._block_bits, self._plan = scenario.block_bits, plan
         sizes = (len(queues.queued), links.pair_routes, len(links.ends))
@@ -66,6 +72,10 @@ class Backhaul:
         delay, hops = state.delay[:routes], np.diff(state.routes.start)[:routes]
         flight = (delay + hops * (period - 1))[hops > 0].max(initial=0)
         self.slow, self.tight = bool(flight > 0), bool(np.isfinite(state.capacity).any())
+        shares = policy.hypotheses & SHARING and scenario.policy.share_messages == "always"
+        state.use.reserved[:] = 1 - CONTROL_SHARE if shares or self.users else 0
+        state.use.control_share[:], state.use.limiting[REPORTS] = form.control_share, False
+        state.use.wanted[:] = state.use.refusing[:] = 0
         if policy.cooperates and len(late := delay[(delay > 0) & (hops > 0)]):
             factors = acting_frames(late) / late
             if factors.max() > self.rounded[1]:
@@ -80,6 +90,25 @@ class Backhaul:
         lost = np.isin(messages["route"], list(rerouted)) & (messages["kind"] != HANDOVER)
         messages["kind"][lost] = GONE
         self.forwarding.send_again(rerouted, serving, frame)
+        if self.users:
+            self.users.reroute(frame)
+
+    def follow(self, moves: Moves, mobility: Mobility, frame: int) -> Array:
+        """Send the mobiles' bits after them. Gives those whose pending repeats are void."""
+        forwarding, serving, site = self.forwarding, mobility.serving, self.links.site
+        void = np.append(moves.handed_over, moves.left)
+        forwarded = np.ones(len(moves.former), np.bool_)
+        for mobile in moves.left.tolist():
+            forwarding.cancel(mobile)
+        if self.users:
+            changed_site = moves.handed_over[site[moves.former] != site[serving[moves.handed_over]]]
+            void = np.append(void, self.users.follow(mobility, changed_site, forwarding.cancel))
+            forwarded = np.isfinite(self._queues.at_site[moves.handed_over])
+        for mobile, former in zip(
+            moves.handed_over[forwarded].tolist(), moves.former[forwarded], strict=True
+        ):
+            forwarding.forward_queue(mobile, former, serving[mobile], frame)
+        return void
 
     def start_frame(self) -> None:
         """Give each link its capacity for the frame."""
@@ -115,7 +144,7 @@ class Backhaul:
             room = links.room
             if view.ahead:
                 control = signalling.load / signalling.form.period
-                room = np.maximum(links.capacity - control - links.queued, 0)
+                room = np.maximum(links.capacity - control - links.queued - links.use.user_bits, 0)
             np.divide(room, self._block_bits, out=known.room)
 
     def issue_grants(self, frame: int, schedule: Schedule) -> None:
@@ -126,16 +155,15 @@ class Backhaul:
         if self._scenario.policy.power != "equal":
             self._unequal_until = self.granted_until
 
-    def carry_messages(self, frame: int) -> None:
-        """Move the messages on."""
-        links, messages = self.links.state, self._link_queues.messages
-        if not messages.used[0]:
-            links.queued[:] = 0
-            return
-        # Reports that come in bursts are spread out, so that they leave room for data.
-        form = self.signalling.form
-        share = form.control_share if form.period > 1 else 1.0
-        carry(frame, messages, links, share, self._queues.in_transit)
+    def carry(self, frame: int) -> bool:
+        """Move the messages and the user traffic on. True if that changes what cells can send."""
+        if not self.users:
+            self._carry(frame, DECISION, GONE)
+            return False
+        self._carry(frame, DECISION, SHARED)
+        changed = self.users.send(frame)
+        self._carry(frame, SHARED, GONE)
+        return changed
 
     def activate_grants(self, frame: int, serving: Array, alive: Array, known: Knowledge) -> int:
         """Ready the pairs that were granted for this frame. Gives their slot."""
@@ -164,6 +192,21 @@ class Backhaul:
         if len(helped):
             arguments = (self._queues.sendable, schedule, self.links.state, rates, self._asked)
             shared_data.send_shared_data(helped, self._block_bits, *arguments)
+
+    def close_frame(self) -> None:
+        """Count what only the end of a frame can tell."""
+        if self.users:
+            self.users.close_frame()
+        if self.tight:
+            link_use.close_links(self.links.state, self._kept)
+
+    def _carry(self, frame: int, first: int, stop: int) -> None:
+        links, messages = self.links.state, self._link_queues.messages
+        if messages.used[0]:
+            spread = self.signalling.form.period > 1
+            carry(frame, (first, stop), spread, messages, links, self._queues)
+        elif first == DECISION:
+            links.queued[:] = 0
 
     def _make_grants(self, depth: int) -> advance_grants.Grants:
         check_memory(

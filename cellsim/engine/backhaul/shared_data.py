@@ -1,5 +1,7 @@
 """The user data that helpers need in this very frame. Each bit that does not cross is one less."""
 
+import numpy as np
+
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline, kernel
 from cellsim.engine.backhaul.links import LinkState
@@ -50,7 +52,7 @@ def send_shared_data(
             for hop in hops(routes, route):
                 part = min(part, asked[routes.link[hop]])
             if part < 1:
-                note_refusal(links, route, rates.shared[cell, b] * block_bits * (1 - part))
+                note_refusal(links, route, rates.shared[cell, b] * block_bits * (1 - part), 1)
                 _cut(rates, cell, b, part)
             load_route(links, route, SHARED, rates.shared[cell, b] * block_bits)
         rates.extra_sum[plan.mobile[cell, b]] += rates.extra[cell, b]
@@ -69,8 +71,11 @@ def silence_starved_helpers(schedule: Schedule, links: LinkState) -> None:
     for cell in range(len(relation)):
         for b in range(relation.shape[1]):
             if plan.help[cell, b] > 0 and not granted[cell, b]:
-                for hop in hops(routes, routes.of_relation[relation[cell, b] ^ 1]):
+                route = routes.of_relation[relation[cell, b] ^ 1]
+                for hop in hops(routes, route):
                     if links.room[routes.link[hop]] <= 0 and plan.help[cell, b] > 0:
+                        links.use.wanted[routes.link[hop]] = np.inf
+                        note_refusal(links, route, 0.0, 1)
                         plan.help[cell, b] = 0
                         links.refused_blocks[cell] += 1
 
@@ -84,4 +89,4 @@ def count_refusals(
         rate, blocks, route = refused[r, 0], refused[r, 1], links.routes.of_relation[r]
         if blocks > 0 and counted[route]:
             links.refused_blocks[cells[r ^ 1]] += blocks * frames
-            note_refusal(links, route, rate * block_bits * frames)
+            note_refusal(links, route, rate * block_bits, frames)

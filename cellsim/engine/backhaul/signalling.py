@@ -11,7 +11,7 @@ import numpy as np
 from cellsim.compiled.arrays import Array, padded
 from cellsim.compiled.jit import inline, kernel
 from cellsim.engine.backhaul.csi_reports import ReportFormat, ReportSizes, make_report_sizes
-from cellsim.engine.backhaul.links import LinkState
+from cellsim.engine.backhaul.links import REPORTS, LinkState
 from cellsim.engine.backhaul.transport import DECISION, REPORT, SLACK, Messages, enqueue, load_route
 from cellsim.scheduling.frame_arrays import NeighbourRelations, Routes
 from cellsim.scheduling.index_ranges import hops
@@ -71,12 +71,17 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
     if frame % form.csi_period < form.period:
         signalling.reach[:] = form.blocks
     _add_up(signalling, routes)
+    control_share = links.use.control_share
+    for link in range(len(control_share)):
+        control_share[link] = 1 - links.use.reserved[link] if form.borrows else form.control_share
+        links.use.limiting[REPORTS, link] = False
     for route in range(0, len(window), 2):
         share = 1.0 if links.delay[route] < np.inf else 0.0
         for hop in range(routes.start[route], routes.start[route + 2]):
             link = routes.link[hop]
-            allowed = links.capacity[link] * form.control_share * form.period
+            allowed = links.capacity[link] * control_share[link] * form.period
             if signalling.load[link] > allowed:
+                links.use.limiting[REPORTS, link] = True
                 fixed = signalling.fixed_load[link]
                 share = min(share, max((allowed - fixed) / (signalling.load[link] - fixed), 0.0))
         blocks = int(share * form.blocks + 1e-9)
@@ -130,6 +135,7 @@ def _flight(form: ReportFormat, links: LinkState, load: Array, route: int) -> in
         return -1
     for hop in hops(links.routes, route):
         link = links.routes.link[hop]
-        bits, capacity = max(load[link], load[link ^ 1]), links.capacity[link]
-        frames += max(np.ceil(bits / (capacity * form.control_share) - SLACK) - 1, 0)
+        there = load[link] / (links.capacity[link] * links.use.control_share[link])
+        back = load[link ^ 1] / (links.capacity[link ^ 1] * links.use.control_share[link ^ 1])
+        frames += max(np.ceil(max(there, back) - SLACK) - 1, 0)
     return int(np.ceil(frames - SLACK))

@@ -1,7 +1,7 @@
 """Messages on the backhaul: stored and forwarded hop by hop, within each link's capacity.
 
-Control goes first, then the bits that follow a handover, then shared data. A link's capacity
-serves a whole frame, so a message that fits takes no longer than the latency.
+Control goes first, then the bits that follow a handover, then user traffic, and last shared data.
+A link's capacity serves a whole frame, so a message that fits takes no longer than the latency.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,12 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline, kernel
-from cellsim.engine.backhaul.links import LinkState
+from cellsim.engine.backhaul.links import REPORTS, USERS, LinkState
+from cellsim.engine.mac.queues import Queues
 from cellsim.scheduling.index_ranges import hops
 
-REPORT, DECISION, HANDOVER, SHARED, GONE = range(5)
-"""The kinds of message. The first two are control, and are served together."""
+REPORT, DECISION, HANDOVER, SHARED, GONE, USER = range(6)
+"""The kinds of message. The first two are control, and are served together. The last is a flow."""
 SLACK = 1e-6
 """Of a frame: times this near are equal."""
 
@@ -98,13 +99,19 @@ def enqueue(
 
 
 @inline
-def _load_link(links: LinkState, link: int, first_hop: bool, kind: int, bits: float) -> None:
-    counts = links.counts
-    links.room[link] = max(links.room[link] - bits, 0.0)
+def load_link(links: LinkState, link: int, first_hop: bool, kind: int, payload: float) -> None:
+    """Take room on a link, and count the bits with their headers."""
+    counts, bits = links.counts, payload * links.with_headers
+    links.room[link] = max(links.room[link] - payload, 0.0)
     counts.delay_bit_frames[link] += bits * links.latency[link]
     if kind <= DECISION:
         counts.control_bits[link] += bits
         counts.new_control_bits[link] += bits * first_hop
+        return
+    links.use.wanted[link] += payload
+    if kind == USER:
+        counts.user_bits[link] += bits
+        counts.new_user_bits[link] += bits * first_hop
     else:
         counts.data_bits[link] += bits
         counts.new_data_bits[link] += bits * first_hop
@@ -115,35 +122,48 @@ def _load_link(links: LinkState, link: int, first_hop: bool, kind: int, bits: fl
 def load_route(links: LinkState, route: int, kind: int, bits: float) -> None:
     """Send bits that are known to fit over a route without latency."""
     for hop in hops(links.routes, route):
-        _load_link(links, links.routes.link[hop], hop == links.routes.start[route], kind, bits)
+        load_link(links, links.routes.link[hop], hop == links.routes.start[route], kind, bits)
 
 
 @inline
-def note_refusal(links: LinkState, route: int, bits: float) -> None:
-    """Count shared bits that a route did not carry."""
+def note_refusal(links: LinkState, route: int, bits: float, frames: int) -> None:
+    """Count the shared bits that a route does not carry in each of some frames."""
     for hop in hops(links.routes, route):
-        links.counts.refused_bits[links.routes.link[hop]] += bits
+        links.counts.refused_bits[links.routes.link[hop]] += bits * frames * links.with_headers
+        links.use.wanted[links.routes.link[hop]] += bits
+        links.use.refusing[route] = max(links.use.refusing[route], frames)
 
 
 @kernel
 def carry(
-    frame: int, messages: Messages, links: LinkState, control_share: float, in_transit: Array
+    frame: int,
+    kinds: tuple[int, int],
+    spread: bool,
+    messages: Messages,
+    links: LinkState,
+    queues: Queues,
 ) -> None:
-    """Move the messages as far as this frame's capacity and the latencies allow."""
-    for link in range(len(links.room)):
-        links.queued[link] = 0
-        messages.control_room[link] = links.capacity[link] * control_share
+    """Move some kinds of message as far as this frame's capacity and the latencies allow.
+
+    Args:
+        kinds: the first, and the one after the last.
+        spread: True if reports come in bursts. They then keep to their share in each frame.
+    """
+    if kinds[0] == DECISION:
+        for link in range(len(links.room)):
+            links.queued[link] = 0
+            share = links.use.control_share[link] if spread else 1.0
+            messages.control_room[link] = links.capacity[link] * share
     queue = messages.queue
-    for kind in range(DECISION, GONE):
+    for kind in range(kinds[0], kinds[1]):
         for i in range(messages.used[0]):
             message = queue[i]
             if max(message.kind, DECISION) != kind:
                 continue
             if kind == HANDOVER and message.deadline <= frame + SLACK:  # The core network resends.
-                message.ready = frame
-                _deliver(frame, message, messages, in_transit)
+                _end_transit(message, queues)
             elif message.ready < frame + 1 - SLACK and links.delay[message.route] < np.inf:
-                _forward(frame, message, messages, links, in_transit)
+                _forward(frame, message, messages, links, queues)
     kept = 0
     for i in range(messages.used[0]):
         if queue[i].kind != GONE:
@@ -154,7 +174,7 @@ def carry(
 
 @inline
 def _forward(
-    frame: int, message: np.record, messages: Messages, links: LinkState, in_transit: Array
+    frame: int, message: np.record, messages: Messages, links: LinkState, queues: Queues
 ) -> None:
     first, stop = links.routes.start[message.route], links.routes.start[message.route + 1]
     control, pace = message.kind <= DECISION, links.pace[message.route]
@@ -166,8 +186,9 @@ def _forward(
         if control:
             bits = min(bits, messages.control_room[link])
             messages.control_room[link] -= bits
-        _load_link(links, link, message.hop == 0, message.kind, bits)
-        links.counts.delay_bit_frames[link] += bits * max(frame - message.ready, 0.0)
+        load_link(links, link, message.hop == 0, message.kind, bits)
+        waited = max(frame - message.ready, 0.0)
+        links.counts.delay_bit_frames[link] += bits * links.with_headers * waited
         message.left -= bits
         if message.left > 1e-9 * message.bits:
             ahead = 0.0
@@ -175,7 +196,9 @@ def _forward(
                 ahead += links.latency[links.routes.link[hop]] * pace
             if message.kind == HANDOVER or frame + 1 + ahead <= message.deadline + SLACK:
                 links.queued[link] += message.left
+                links.use.limiting[USERS, link] |= message.kind == HANDOVER
                 return
+            links.use.limiting[REPORTS, link] |= control
             # The rest would be late. Part of the shared data is of use; part of a report is not.
             message.bits -= message.left
             if control or message.bits <= 0:
@@ -183,15 +206,22 @@ def _forward(
                 return
         message.ready = max(message.ready, frame) + links.latency[link] * pace
         message.hop, message.left = message.hop + 1, message.bits
-    _deliver(frame, message, messages, in_transit)
+    _deliver(frame, message, messages, queues)
 
 
 @inline
-def _deliver(frame: int, message: np.record, messages: Messages, in_transit: Array) -> None:
+def _end_transit(message: np.record, queues: Queues) -> None:
+    mobile, message.kind = message.subject, GONE
+    queues.in_transit[mobile] = max(queues.in_transit[mobile] - message.bits, 0.0)
+
+
+@inline
+def _deliver(frame: int, message: np.record, messages: Messages, queues: Queues) -> None:
     if message.ready > frame + SLACK:  # It is in its last link, and may still be lost.
         return
     if message.kind == HANDOVER:
-        in_transit[message.subject] = max(in_transit[message.subject] - message.bits, 0.0)
+        queues.at_site[message.subject] += message.bits
+        _end_transit(message, queues)
     elif message.ready <= message.deadline + SLACK:
         slot = message.subject % len(messages.arrived)
         if message.kind == SHARED:

@@ -20,7 +20,10 @@ class Queues(NamedTuple):
         queued: all bits that have arrived and are not delivered; infinite with full buffers.
         in_transit: those of them that are on their way from a former cell.
         parked: those that wait for a repeat which is not yet due.
-        sendable: the rest, or 0 if the mobile cannot be reached.
+        at_site: with user traffic, those that have reached its site; else infinite.
+        peak: with user traffic, the most that one frame could bring it. A site that has as many
+            plans with the whole queue.
+        sendable: those at its site that are not parked, or 0 if the mobile cannot be reached.
         tried, delivered: the bits of this frame.
         average: the bits tried per frame while data was waiting.
     """
@@ -28,6 +31,8 @@ class Queues(NamedTuple):
     queued: Array
     in_transit: Array
     parked: Array
+    at_site: Array
+    peak: Array
     sendable: Array
     tried: Array
     delivered: Array
@@ -36,7 +41,9 @@ class Queues(NamedTuple):
 
 def make_queues(mobiles: int) -> Queues:
     """Empty queues."""
-    return Queues(*np.zeros((len(Queues._fields), mobiles)))
+    queues = Queues(*np.zeros((len(Queues._fields), mobiles)))
+    queues.at_site[:] = np.inf
+    return queues
 
 
 @kernel
@@ -46,9 +53,11 @@ def open_frame(
     """Work out what can be sent and what it is worth. True if other mobiles now have data."""
     changed = False
     for m in range(len(demand)):
-        bits = queues.queued[m] - queues.in_transit[m] - queues.parked[m]
-        queues.sendable[m] = bits if bits >= CRUMB_BITS / 2 and alive[serving[m]] else 0.0
-        had, demand[m] = demand[m] > 0, queues.sendable[m] / fairness.block_bits
+        whole = queues.queued[m] - queues.in_transit[m] - queues.parked[m]
+        bits = min(whole, queues.at_site[m] - queues.parked[m])
+        queues.sendable[m] = bits = bits if bits >= CRUMB_BITS / 2 and alive[serving[m]] else 0.0
+        planned = whole if bits > 0 and bits >= queues.peak[m] else bits
+        had, demand[m] = demand[m] > 0, planned / fairness.block_bits
         changed |= had != (demand[m] > 0)
         weight[m] = weight_of(fairness, queues.average[m])
     return changed
@@ -68,6 +77,7 @@ def close_frame(
         if queues.queued[m] == np.inf:
             mobiles.arrived_bits[m] += delivered
         queues.queued[m] -= delivered
+        queues.at_site[m] = max(queues.at_site[m] - delivered, 0.0)
         if queues.sendable[m] > 0:
             queues.average[m] = next_average(fairness, queues.average[m], queues.tried[m])
         mobiles.delivered_bits[m] += delivered

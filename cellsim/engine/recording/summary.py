@@ -12,8 +12,11 @@ from cellsim.engine.recording.convergence import Convergence
 from cellsim.engine.recording.file_figures import FileFigures
 from cellsim.engine.recording.overload import Overload
 from cellsim.engine.recording.run_warnings import run_warnings
-from cellsim.results.columns import FORMAT_VERSION, MODES
+from cellsim.inputs.remarks import listed
+from cellsim.results.bottlenecks import bottleneck_sentences
+from cellsim.results.columns import FORMAT_VERSION, LIMITED, MODES
 from cellsim.results.metrics import jain_index, throughput_figures
+from cellsim.words import counted
 
 _PATIENCE_S = 0.1
 
@@ -80,6 +83,7 @@ class Summariser:
         mobiles = self.per_mobile(frames).query("counted").dropna(subset="throughput_mbps")
         per_mobile, cells = counters.mobiles.measured(), counters.cells.measured()
         links = counters.links.measured()
+        carried = links.data_bits + links.control_bits + links.user_bits
         cell_blocks = scenario.radio.resource_blocks * len(cells.idle)
         blocks = (frames - self.warmup) * cell_blocks if measured_s else np.nan
         attempts = per_mobile.sent.sum() if measured_s else 0
@@ -113,8 +117,10 @@ class Summariser:
             "backhaul_mbps": {
                 "data": links.new_data_bits.sum() * mbps,
                 "control": links.new_control_bits.sum() * mbps,
-                "busiest_link": (links.data_bits + links.control_bits).max(initial=0) * mbps,
+                "busiest_link": carried.max(initial=0) * mbps,
+                "user": links.new_user_bits.sum() * mbps,
             },
+            "bottlenecks": (limits := self._bottlenecks(frames)),
             "feedback_mbps": per_mobile.feedback_bits.sum() * mbps if reported else None,
             "mean_layers": per_mobile.layers.sum() / served if served else None,
             "refused_share": cells.refused_blocks.sum() / blocks,
@@ -125,10 +131,36 @@ class Summariser:
             "warnings": [
                 *self._prepared.warnings,
                 *self._model.mobility.propagation.warnings,
+                *bottleneck_sentences(limits),
+                *self._cut_off(),
                 *self._findings(frames, mobiles, files),
             ],
         }
         return _plain(figures)
+
+    def _bottlenecks(self, frames: int) -> list[dict[str, Any]]:
+        """The directions that limited some load, with the shares of the time; the worst first."""
+        if frames <= self.warmup:
+            return []
+        counts, label = self._model.counters.links.measured(), self._prepared.network.nodes.label
+        limited = np.column_stack([getattr(counts, f"{load}_limited") for load in LIMITED])
+        worst = np.argsort(-limited.max(1), kind="stable")[: np.count_nonzero(limited.max(1))]
+        return [
+            {"source": source, "target": target, "link": f"{label(source)} → {label(target)}"}
+            | dict(zip(LIMITED, (limited[link] / (frames - self.warmup)).tolist(), strict=True))
+            for link, (source, target) in zip(
+                worst, self._model.links.ends[worst].tolist(), strict=True
+            )
+        ]
+
+    def _cut_off(self) -> list[str]:
+        users, nodes = self._model.backhaul.users, self._prepared.network.nodes
+        if not (sites := np.flatnonzero(users.cut_off).tolist() if users else []):
+            return []
+        return [
+            f"Events cut {counted(len(sites), 'site')} off from every gateway: "
+            f"{listed([nodes.label(site) for site in sites])}. Their mobiles stayed, and got nothing."
+        ]
 
     def _file_figures(self, frames: int) -> dict[str, Any]:
         unfinished = [entry for entry in self._model.traffic.progress() if self._counts(entry[0])]

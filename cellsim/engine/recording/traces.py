@@ -7,7 +7,7 @@ from cellsim.engine.counters import CellCounts, LinkCounts, MobileCounts
 from cellsim.engine.frame_loop import Model
 from cellsim.engine.mac.traffic import File
 from cellsim.policies import Plan
-from cellsim.results.columns import MODES
+from cellsim.results.columns import LIMITED, MODES
 from cellsim.results.traces import Columns, Traces
 from cellsim.scenario.timing import trace_frames
 
@@ -21,7 +21,7 @@ class Recorder:
         self._frame_s, self._decisions = scenario.frame_s, scenario.traces.decisions
         self._mobiles = np.arange(len(model.queues.queued), dtype=np.int32)
         self._cells = np.arange(len(model.links.site), dtype=np.int32)
-        self._capacity_bits = np.zeros(len(model.links.ends))
+        self._capacity_sum = np.zeros(len(model.links.ends))
         self._start = self._capacity_since = 0
 
     def add(self, frame: int, plan: Plan) -> None:
@@ -34,7 +34,7 @@ class Recorder:
     def sum_capacity(self, frame: int) -> None:
         """Add up the links' capacity as far as this frame. Call it before that changes."""
         if frame > self._capacity_since:
-            self._capacity_bits += self._model.links.state.capacity * (frame - self._capacity_since)
+            self._capacity_sum += self._model.links.capacity_mbps * (frame - self._capacity_since)
             self._capacity_since = frame
 
     def close_interval(self, frame: int) -> None:
@@ -55,7 +55,7 @@ class Recorder:
             self._traces.add(name, times | rows)
         self.add_files(ended)
         ended.clear()
-        self._start, self._capacity_bits[:] = frame, 0
+        self._start, self._capacity_sum[:] = frame, 0
         self._traces.save_if_due()
 
     def add_files(self, files: list[File]) -> None:
@@ -97,7 +97,7 @@ class Recorder:
 
     def _link_rows(self, counts: LinkCounts, frames: int) -> Columns:
         links, frame_ms = self._model.links, self._frame_s * 1000
-        carried = counts.data_bits + counts.control_bits
+        carried = counts.data_bits + counts.control_bits + counts.user_bits
         return {
             "source": links.ends[:, 0],
             "target": links.ends[:, 1],
@@ -105,9 +105,14 @@ class Recorder:
             "control_bits": counts.control_bits,
             "handover_bits": counts.handover_bits,
             "refused_bits": counts.refused_bits,
-            "queued_bits": links.state.queued.copy(),
+            "queued_bits": links.state.queued * links.state.with_headers,
             "delay_ms": counts.delay_bit_frames * frame_ms / np.where(carried > 0, carried, np.nan),
-            "capacity_mbps": self._capacity_bits / (frames * frame_ms * 1000),
+            "capacity_mbps": self._capacity_sum / frames,
+            "user_bits": counts.user_bits,
+            **{
+                f"{load}_limited_s": getattr(counts, f"{load}_limited") * self._frame_s
+                for load in LIMITED
+            },
         }
 
     def _decision_rows(self, frame: int, plan: Plan) -> Columns:

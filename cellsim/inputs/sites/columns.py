@@ -61,7 +61,9 @@ class SiteColumns:
 
     def _found(self, names: list[str]) -> dict[str, Column]:
         named = {}
-        for key, name in self._chosen.items():
+        # The table that cellsim writes has its own numbers as `site`.
+        exported = {"site": "site_id"} if {"site", "cell", "site_id"} <= set(names) else {}
+        for key, name in (exported | self._chosen).items():
             if name and (index := columns.index_of(name, names)) is not None:
                 unit = columns.stem_and_unit(names[index], SITES[key])[1]
                 named[key] = Column(index, unit or ("dbm" if key == "power_dbm" else ""))

@@ -19,7 +19,12 @@ _STRAY_CELL_M = 5000.0
 
 
 def into_sites(rows: pd.DataFrame, merge_m: float, remarks: Remarks) -> pd.DataFrame:
-    """The rows with `site` numbered in the file's order, and moved to their site's position."""
+    """The rows with `site` numbered in the file's order, and moved to their site's position.
+
+    The file's own identifier is kept as `site_id`.
+    """
+    known = ~rows["site"].str.lower().isin(MISSING)
+    rows = rows.assign(site_id=rows["site"].where(known, rows["enodeb"]))
     rows = rows.assign(name=rows["name"].where(rows["name"] != "", rows["site"]))
     rows = _by_identifier(_by_enodeb(rows, remarks), remarks)
     site = _clusters(rows[["x_m", "y_m"]].to_numpy(), merge_m)

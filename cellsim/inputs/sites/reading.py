@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +37,15 @@ class Sites:
         projection: between lat, lon and x_m, y_m; None for a file in metres.
         notes: what was merged, left out or assumed.
         warnings: what may make a simulation's numbers wrong.
+        identifiers: for each site, those that the file gives it. Where there are any, `cells`
+            has the first as `site_id`.
     """
 
     cells: pd.DataFrame
     projection: Projection | None
     notes: list[str]
     warnings: list[str]
+    identifiers: list[list[str]] = field(default_factory=list)
 
 
 def read_sites(
@@ -79,7 +82,17 @@ def read_sites(
         )
     _warn_of_lonely_sites(rows, remarks)
     _warn_of_upward_tilts(cells, remarks)
-    return Sites(_finished(cells, projection), projection, remarks.notes, remarks.warnings)
+    cells, identifiers = _finished(cells, projection), _identifiers(rows)
+    if any(identifiers):
+        cells = cells.assign(site_id=[(identifiers[site] or [""])[0] for site in cells["site"]])
+    return Sites(cells, projection, remarks.notes, remarks.warnings, identifiers)
+
+
+def _identifiers(rows: pd.DataFrame) -> list[list[str]]:
+    found: list[list[str]] = [[] for _ in range(rows["site"].max() + 1)]
+    for site, identifier in rows[["site", "site_id"]].drop_duplicates().itertuples(index=False):
+        found[site] += [identifier] * bool(identifier)
+    return found
 
 
 def _check_options(

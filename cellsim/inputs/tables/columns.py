@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from cellsim.inputs.tables.numerals import ANGLE, LENGTH, POWER, TIME, Units
+from cellsim.inputs.tables.numerals import ANGLE, LATENCY, LENGTH, POWER, RATE, TIME, Units
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,28 @@ TRACKS = POSITION | {
         "deviceid device personid person agentid agent taxiid carid tripid id name"
     ),
     "time_s": Kind("time t timestamp timesteptime simtime datetime seconds zeit temps", TIME),
+}
+
+
+def _ends(words: str, letters: str) -> Kind:
+    """The names of one end of a link, as in from_site, site_a_id and A end."""
+    names = [f"{word} {word}site site{word} {word}node" for word in words.split()]
+    names += [f"site{each} node{each} {each}end end{each} {each}site" for each in letters]
+    plain = " ".join(names).split()
+    return Kind(" ".join([*(f"{name}id" for name in plain), *plain, *letters.strip("12")]))
+
+
+_CAPACITY = (
+    "capacity linkcapacity bandwidth linkspeedraw linkspeed speed rate throughput bitrate bw"
+)
+LINKS = {
+    "source": _ends("source from src near nearend parent upstream", "a1"),
+    "target": _ends("target to dst dest destination far farend child downstream", "bz2"),
+    "capacity_mbps": Kind(f"capacityab forwardcapacity capacityforward {_CAPACITY}", RATE),
+    "reverse_capacity_mbps": Kind(
+        "reversecapacity capacityreverse capacityba returncapacity capacityback", RATE
+    ),
+    "latency_ms": Kind("latency onewaylatency linklatency delay onewaydelay linkdelay", LATENCY),
 }
 
 _DECORATIONS = {"dd", "dms", "dec", "decimal", "wgs", "wgs84", "84", "etrs89", "nad83", "in"}

@@ -47,6 +47,13 @@ TIME: Units = (
     | _scaled(60, "min", "minutes")
     | _scaled(3600, "h", "hours")
 )
+LATENCY: Units = _scaled(1, "ms", "msec") | _scaled(1000, "s") | _scaled(1e-3, "us", "usec")
+RATE: Units = (
+    _scaled(1, "mbps", "mbit", "mbits", "m")
+    | _scaled(1000, "gbps", "gbit", "gbits", "g")
+    | dict.fromkeys(["kbps", "kbit", "kbits", "k"], lambda rate: rate / 1e3)
+    | {"bps": lambda rate: rate / 1e6}
+)
 GAIN: Units = _scaled(1, "db")
 POWER: Units = {
     "dbm": lambda power: power,
