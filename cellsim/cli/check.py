@@ -1,5 +1,6 @@
 """`cellsim check`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellsim.cli import console, options
@@ -36,7 +37,9 @@ def _understood(prepared: "Prepared") -> list[tuple[str, str]]:
     blocks = f"{counted(radio.resource_blocks, 'block')} of {radio.block_khz:g} kHz"
     model = f"{radio.model} at {radio.carrier_ghz:g} GHz" if network.area else "given gains"
     blocks += f", {100 * radio.overhead:g} % overhead" if radio.overhead else ""
-    links = f"{backhaul.topology}, {counted(network.backhaul.number_of_edges(), 'link')}"
+    origin = Path(backhaul.file).name if backhaul.file else backhaul.topology
+    links = f"{origin}, {counted(network.backhaul.number_of_edges(), 'link')}"
+    gateways = ", ".join(map(network.nodes.label, network.gateways))
     return [
         ("Time", f"{span}; {counted(scenario.frames, 'frame')}; seed {scenario.seed}"),
         ("Layout", f"{scenario.layout.kind}: {cells}; {pairs}"),
@@ -46,7 +49,8 @@ def _understood(prepared: "Prepared") -> list[tuple[str, str]]:
         ("Mobiles", _mobiles(prepared)),
         ("Traffic", _traffic(scenario)),
         ("Policy", f"{policy.name}; {policy.fairness} fairness; {policy.power} power"),
-        ("Backhaul", f"{links}; {_wires(scenario)}; {backhaul.sharing} sharing"),
+        ("Backhaul", f"{links}; {_link_values(prepared)}; {backhaul.sharing} sharing"),
+        ("User traffic", f"enters at {gateways}" if gateways else "crosses no link"),
         *((f"At {event.at_s:g} s", event.describe()) for event in in_order(scenario.events)),
     ]
 
@@ -87,8 +91,16 @@ def _traffic(scenario: "Scenario") -> str:
     return traffic.kind + details + profile
 
 
-def _wires(scenario: "Scenario") -> str:
-    backhaul = scenario.backhaul
-    capacity = f"{backhaul.capacity_mbps:g} Mb/s".replace("inf Mb/s", "unlimited")
-    others = " where a link has no values of its own" if backhaul.links else ""
-    return f"{capacity}, {backhaul.latency_ms:g} ms{others}"
+def _link_values(prepared: "Prepared") -> str:
+    from cellsim.network.links import directed_links
+
+    backhaul = prepared.scenario.backhaul
+    links = directed_links(prepared.network.backhaul, backhaul)
+    capacity = _span([link.capacity_mbps for link in links] or [backhaul.capacity_mbps])
+    latency = _span([link.latency_ms for link in links] or [backhaul.latency_ms])
+    headers = f", {100 * backhaul.overhead:g} % for headers" if backhaul.overhead else ""
+    return f"{capacity} Mb/s, {latency} ms{headers}".replace("inf Mb/s", "unlimited")
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))

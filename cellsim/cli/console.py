@@ -3,6 +3,7 @@
 Text is never taken for Rich's markup, and a reader that closes the pipe stops no work.
 """
 
+import math
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -98,6 +99,7 @@ def progress(label: str, unit: str = "frames") -> Iterator[Callable[[int, int], 
         *columns,
         console=_err,
         refresh_per_second=4,
+        speed_estimate_period=math.inf,  # A study's runs can take minutes each.
         transient=True,
         redirect_stdout=False,
         disable=not _err.is_terminal,

@@ -33,9 +33,11 @@ def run(
     loaded = options.load_scenario(scenario, settings, {"policy.name": policy, "seed": seed})
     with options.out_folder(out, loaded.name) as folder:
         result = _simulate(loaded, folder, threads)
-    from cellsim.results.headline import headline
+    from cellsim.results.headline import COOPERATION_ALONE, headline
 
     console.table(headline(result.summary), title=result.title, right=[1])
+    if not loaded.backhaul.user_traffic:
+        console.say(COOPERATION_ALONE)
     console.say(f"Results: {folder}")
     if not no_report:
         from cellsim.report.run.page import write_report

@@ -116,11 +116,10 @@ def _show(file: Path, cells: "pd.DataFrame") -> None:
         for row in cells[known].head(_SHOWN_CELLS).to_dict("records")
     ]
     right, names = range(len(known)), cells["name"].head(_SHOWN_CELLS).fillna("")
-    if any(names):
-        rows, known = (
-            [[*row, name] for row, name in zip(rows, names, strict=True)],
-            [*known, "name"],
-        )
+    for key, texts in (("site_id", cells.get("site_id", [])), ("name", names)):
+        if any(texts):
+            rows = [[*row, text] for row, text in zip(rows, texts, strict=False)]
+            known = [*known, key]
     console.table(rows, known, title=title, right=right)
     if len(cells) > len(rows):
         console.say(f" … and {len(cells) - len(rows):,} more")

@@ -12,11 +12,17 @@ from cellsim.cli.study_running import run_study
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_SHOWN_UPGRADES = 10
+
 
 def size_backhaul(
     scenario: options.ScenarioArgument,
     keep: Annotated[
-        float, typer.Option(metavar="SHARE", help="Of the gain that unlimited backhaul gives.")
+        float,
+        typer.Option(
+            metavar="SHARE",
+            help="Of the gain that unlimited links give; with user traffic, of the metric.",
+        ),
     ] = 0.95,
     metric: Annotated[
         str, typer.Option(metavar="NAME", help="The gain's measure: mean, p5, p50, geomean, …")
@@ -27,7 +33,16 @@ def size_backhaul(
     baseline: Annotated[
         str, typer.Option(metavar="NAME", help="The policy that the gain is over.")
     ] = "none",
-    seeds: study_options.SeedsOption = 10,
+    per_link: Annotated[
+        bool, typer.Option("--per-link", help="A capacity for each link, and a list of upgrades.")
+    ] = False,
+    steps: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,…", help="The capacities that can be bought, in Mb/s."),
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="How many seeds. By default 10, or 5 per link.")
+    ] = None,
     out: study_options.OutOption = None,
     settings: options.SetOption = None,
     jobs: study_options.JobsOption = None,
@@ -37,17 +52,25 @@ def size_backhaul(
     max_seeds: study_options.MaxSeedsOption = limits.PRECISION_SEEDS,
     strict: study_options.StrictOption = False,
 ) -> None:
-    """Find the least link capacity that keeps a share of the gain."""
+    """Find the least link capacity that keeps a share of what unlimited links give."""
     what = {"keep": keep, "metric": metric, "policy": policy, "baseline": baseline, "seeds": seeds}
+    what |= {"per_link": per_link, "steps": steps}
     how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
     seeding = {"precision": precision, "max_seeds": max_seeds}
     run_study(cellsim.size_backhaul, _show, scenario, settings, out, **what, **seeding, **how)
 
 
 def _show(curve: "DataFrame") -> None:
-    from cellsim.results.study_words import curve_header, curve_rows, sizing_findings
+    from cellsim.results import sizing_words as words
 
-    sizing = curve.attrs["sizing"]
-    console.table(curve_rows(curve), curve_header(sizing), right=[0, 1])
-    for sentence in sizing_findings(sizing):
+    sizing, upgrades = curve.attrs["sizing"], curve.attrs.get("upgrades")
+    console.table(words.curve_rows(curve, sizing), words.curve_header(sizing), right=[0, 1])
+    if upgrades:
+        title = f"Upgrades: {min(len(upgrades), _SHOWN_UPGRADES)} of {len(upgrades):,}"
+        rows = words.upgrade_rows(upgrades[:_SHOWN_UPGRADES])
+        console.say()
+        console.table(rows, words.UPGRADE_HEADER, title=title, right=range(2, 6))
+    for sentence in [*words.sizing_findings(sizing), words.constants_sentence(sizing)]:
         console.say(sentence)
+    if "plan" in curve.attrs:
+        console.say("plan.csv has the plan, for backhaul.file, and upgrades.csv the upgrades.")

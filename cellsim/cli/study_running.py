@@ -48,6 +48,10 @@ def run_study(
     show(table)
     for text in table.attrs["study_notes"]:
         console.say(text)
+    if not table.attrs["user_traffic"]:
+        from cellsim.results.headline import COOPERATION_ALONE
+
+        console.say(COOPERATION_ALONE)
     if table.attrs["reused_runs"]:
         console.note(f"{table.attrs['reused_runs']} of {table.attrs['runs']} runs were reused.")
     console.say(f"Results: {folder}")

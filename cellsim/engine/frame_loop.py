@@ -1,5 +1,7 @@
 """The network's state, and the three things that move it: a frame, movement, and an event."""
 
+from typing import Any
+
 import numpy as np
 
 from cellsim.compiled.threads import Threads
@@ -30,12 +32,14 @@ class Model:
     Attributes:
         scenario: the settings in force.
         changed: True once an event has come after the warm-up.
+        failures: the time and the nodes of each event that has failed sites.
     """
 
     def __init__(self, prepared: Prepared, given: Policy | None, threads: Threads) -> None:
         scenario, network, population = prepared.scenario, prepared.network, prepared.population
         self.scenario, self._network, self._given = scenario, network, given
         self.policy, self.changed = registry.create(scenario, given), False
+        self.failures: list[dict[str, Any]] = []
         mobiles, cells = population.count, len(network.cells)
         self.mobility = Mobility(scenario, network, population)
         self._relations = relations = relations_of(network.graph)
@@ -115,6 +119,9 @@ class Model:
             self.policy = registry.create(scenario, self._given)
         self.scenario = self.traffic.scenario = scenario
         self.changed |= frame > scenario.frames_in(scenario.warmup_s)
+        if event.fail_sites:
+            at_s = round(frame * scenario.frame_s, 12)
+            self.failures.append({"at_s": at_s, "sites": sorted(set(event.fail_sites))})
         self._failed_cells[event.fail_cells] = True
         self._failed_cells[event.restore_cells] = False
         self.backhaul.change(scenario, event, self.mobility.serving, frame)

@@ -109,9 +109,9 @@ def _add_links(graph: nx.Graph, links: pd.DataFrame, remarks: Remarks) -> None:
         uneven += [row] * (len(set(own)) > 1)
     for low, high in sorted(latency):
         there, back = capacity[low, high], capacity[high, low]
-        mbps = (sum(there or back), sum(back or there)) if there or back else (None, None)
+        forth, reverse = (sum(there or back), sum(back or there)) if there or back else (None, None)
         graph.add_edge(low, high)
-        set_link(graph, low, high, *mbps, max(latency[low, high], default=None))
+        set_link(graph, low, high, forth, reverse, max(latency[low, high], default=None))
     remarks.tally("Added the capacity of {rows} to that of a parallel link.", parallel, warn=True)
     remarks.tally("Took the longer latency where {rows} gives a link another.", uneven, warn=True)
 

@@ -91,7 +91,7 @@ class Network:
         if self.nodes.has_identifiers and self.nodes.named(str(given)) - {node}:
             doubt = (
                 f"{place}: {given} is taken for the site of that number, whose identifier is "
-                f'{self.nodes.label(node)}. For the site with the identifier {given}, write "{given}".'
+                f'{self.nodes.label(node)}. For the identifier {given}, write "{given}".'
             )
             self.warnings += [doubt] * (doubt not in self.warnings)
         return node

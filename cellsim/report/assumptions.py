@@ -7,7 +7,9 @@ from pathlib import PurePath
 
 from cellsim.network.deployments import antenna_defaults
 from cellsim.radio.precoding import layer_limit
+from cellsim.results.headline import COOPERATION_ALONE
 from cellsim.scenario import Scenario
+from cellsim.scenario.operation import CONTROL_SHARE
 from cellsim.scenario.timing import feedback_frames, in_order, report_frames
 from cellsim.scheduling.hypotheses import subband_blocks
 from cellsim.words import counted
@@ -270,12 +272,30 @@ def _backhaul(scenario: Scenario) -> list[str]:
     capacity = "unlimited capacity"
     if backhaul.capacity_mbps < math.inf:
         capacity = f"{backhaul.capacity_mbps:,g} Mb/s each way"
-    return [
+    usual = f"{capacity} and {backhaul.latency_ms:g} ms of latency."
+    links = [
         f"{_TOPOLOGIES[backhaul.topology]}.",
-        f"A backhaul link has {capacity} and {backhaul.latency_ms:g} ms of latency.",
+        f"A backhaul link has {usual}",
         "Some links have values of their own." if backhaul.links else "",
+    ]
+    if backhaul.file:
+        links = [f"Links from {PurePath(backhaul.file).name}.", f"One with no values has {usual}"]
+    return [
+        *links,
+        *(_user_traffic(scenario) if backhaul.user_traffic else [COOPERATION_ALONE]),
+        f"Headers add {100 * backhaul.overhead:g} % to the payload." if backhaul.overhead else "",
         *(_cooperation(scenario) if _cooperates(scenario) else []),
         _forwarding(scenario),
+    ]
+
+
+def _user_traffic(scenario: Scenario) -> list[str]:
+    backhaul = scenario.backhaul
+    gateways = ", ".join(map(str, backhaul.gateways or ["the hub"]))
+    return [
+        f"User traffic enters at {gateways}, and takes the route of least latency.",
+        "Mobiles share a full link max-min fairly, after control and before shared data.",
+        f"A site fetches {backhaul.site_buffer_ms:g} ms ahead of the air.",
     ]
 
 
@@ -288,6 +308,8 @@ def _cooperation(scenario: Scenario) -> list[str]:
     sharing = "A helper gets only the bits that it sends."
     if backhaul.sharing == "full" or scenario.policy.name == "coherent":
         sharing = "A helper gets all of the mobile's bits on the blocks where it helps."
+    share = f"{100 * (backhaul.control_share or CONTROL_SHARE):g} % of a link"
+    share += "" if backhaul.control_share else ", and what data leaves idle"
     slow = backhaul.latency_ms or any(link.latency_ms for link in backhaul.links)
     size = f"are assumed to take {backhaul.report_bits:g} bits per value and block"
     if scenario.csi.kind == "reported":
@@ -295,8 +317,7 @@ def _cooperation(scenario: Scenario) -> list[str]:
     return [
         sharing,
         f"CSI reports {size}, every {report_frames(scenario) * scenario.frame_ms:g} ms. Reports "
-        f"and decisions may fill {100 * backhaul.control_share:g} % of a link; blocks that do not "
-        "fit are not paired.",
+        f"and decisions may fill {share}; blocks that do not fit are not paired.",
         "Pairs across sites are decided from reports that are a round trip old." if slow else "",
         "Cells of one site cooperate without backhaul.",
     ]
@@ -304,9 +325,10 @@ def _cooperation(scenario: Scenario) -> list[str]:
 
 def _forwarding(scenario: Scenario) -> str:
     resend_ms = scenario.backhaul.resend_ms
-    if scenario.traffic.kind == "full-buffer":
+    if scenario.traffic.kind == "full-buffer" and not scenario.backhaul.user_traffic:
         return "A handover loads no link, since full buffers are not forwarded."
-    follow = "At a handover, a mobile's queued bits follow it over the backhaul."
+    bits = "bits at its former site" if scenario.backhaul.user_traffic else "queued bits"
+    follow = f"At a handover, a mobile's {bits} follow it over the backhaul."
     if resend_ms == math.inf:
         return follow
     return f"{follow} What is not there after {resend_ms:g} ms comes anew from the core network."
@@ -325,7 +347,7 @@ def _measuring(scenario: Scenario) -> list[str]:
 
 def _idealisations(scenario: Scenario) -> list[str]:
     radio, backhaul, pairs = scenario.radio, scenario.backhaul, _cooperates(scenario)
-    csi = scenario.csi
+    csi, alike = scenario.csi, not (backhaul.links or backhaul.file)
     exact = csi.kind == "ideal"
     overhead = "" if radio.overhead else ", with no overhead for pilots or control channels"
     ideal = {
@@ -338,8 +360,9 @@ def _idealisations(scenario: Scenario) -> list[str]:
         "Antennas fade independently.": radio.rx_antennas > 1 and radio.fading == "rayleigh",
         "An antenna's gain is that along the direct path, with no angular spread and no loss to "
         "polarisation.": radio.fading != "cluster" and scenario.layout.kind != "gains",
-        "The backhaul is never full.": backhaul.capacity_mbps == math.inf and not backhaul.links,
-        "The backhaul has no latency.": not backhaul.latency_ms and not backhaul.links,
+        "The backhaul is never full.": backhaul.capacity_mbps == math.inf and alike,
+        "The backhaul has no latency.": not backhaul.latency_ms and alike,
+        "Gateways learn at once what each site can take, with no TCP.": backhaul.user_traffic,
         "Reports are not quantised, so their load follows from the assumed size.": pairs and exact,
         "Cells whose reports cross within a frame are matched at once.": pairs,
         "A handover takes no time and never fails.": True,

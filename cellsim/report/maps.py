@@ -22,7 +22,7 @@ from cellsim.network.model import site_positions
 from cellsim.report import style
 
 HEIGHT_IN = 5.0
-_MOST_LABELS = 40
+MOST_LABELS = 40
 _STUB = 0.64
 """How much of a link across the wraparound is drawn at each end, in distances between sites."""
 
@@ -54,7 +54,7 @@ def draw_layout(
     Args:
         cells: with `site`, `x_m`, `y_m` and `azimuth_deg`, as `Result.layout` has them.
         outline: closed rings of [point, 2], in metres.
-        labels: number the sites, if they are few enough.
+        labels: name the sites, if they are few enough.
     """
     real, cells = has_positions(cells), placed(cells)
     sites = site_positions(cells)
@@ -69,8 +69,8 @@ def draw_layout(
     ax.scatter(
         sites[:, 0], sites[:, 1], size, style.INK, edgecolors="white", linewidths=0.5, zorder=5
     )
-    if labels and len(sites) <= _MOST_LABELS:
-        _number(ax, sites, _site_labels(cells), extent_m)
+    if labels and len(sites) <= MOST_LABELS:
+        label_points(ax, sites, _site_labels(cells), extent_m)
     _frame(ax, points, extent_m, real)
     return ax
 
@@ -84,17 +84,23 @@ def layout_figure(cells: pd.DataFrame, title: str) -> Figure:
 
 
 def draw_links(
-    ax: Axes, cells: pd.DataFrame, ends: Ints, wraps: ArrayLike, **look: Any
+    ax: Axes,
+    cells: pd.DataFrame,
+    ends: Ints,
+    wraps: ArrayLike,
+    routers: ArrayLike = (),
+    **look: Any,
 ) -> LineCollection:
     """Each link as two lines, one from each end, to which `set_array(np.repeat(x, 2))` applies.
 
     A link across the wraparound leaves the map at both ends, toward the other site's copy.
 
     Args:
-        ends: [link, 2], the sites.
+        ends: [link, 2], the nodes.
+        routers: [router, 2], their positions.
     """
     sites = site_positions(placed(cells))
-    start = sites[np.reshape(ends, (-1, 2)).astype(int)]
+    start = np.vstack([sites, np.reshape(routers, (-1, 2))])[np.reshape(ends, (-1, 2)).astype(int)]
     step = start[:, ::-1] - start
     wrapped = np.asarray(wraps, bool)
     if wrapped.any():
@@ -147,22 +153,24 @@ def _wedges(cells: pd.DataFrame, radii_m: Floats) -> Floats:
 
 
 def _site_labels(cells: pd.DataFrame) -> list[str]:
-    """Each site's number, and among a few sites the start of its name."""
+    """Each site's identifier, or else its number and among a few sites the start of its name."""
     first = cells.drop_duplicates("site").sort_values("site")
     names = first["name"].fillna("") if "name" in first and len(first) <= 12 else [""] * len(first)
-    pairs = zip(first["site"], names, strict=True)
-    return [style.plain(f"{site} {name[:14]}".strip()) for site, name in pairs]
+    rows = zip(first["site"], first.get("site_id", [""] * len(first)), names, strict=True)
+    return [style.plain(own[:20] or f"{site} {name[:14]}".strip()) for site, own, name in rows]
 
 
-def _number(ax: Axes, sites: Floats, numbers: list[str], extent_m: float) -> None:
-    """A number that would cover another site is left out."""
+def label_points(ax: Axes, sites: Floats, labels: list[str], extent_m: float) -> None:
+    """A label that would cover another of the points is left out."""
     box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-    for number, (x, y) in zip(numbers, sites, strict=True):
+    for label, (x, y) in zip(labels, sites, strict=True):
         east, north = ((sites - (x, y)) / extent_m).T
-        if ((east > 0) & (east < 0.06) & (np.abs(north - 0.01) < 0.025)).any():
+        if (
+            (east > 0) & (east < max(0.06, 0.02 * len(label))) & (np.abs(north - 0.01) < 0.025)
+        ).any():
             continue
         ax.annotate(
-            number, (x, y), (8, 3), textcoords="offset points", size=8.5, bbox=box, zorder=6
+            label, (x, y), (8, 3), textcoords="offset points", size=8.5, bbox=box, zorder=6
         ).set_in_layout(False)
 
 

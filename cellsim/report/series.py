@@ -14,7 +14,8 @@ from cellsim.scenario.timing import trace_frames
 MOST_STEPS = 100
 _MERGED_PARTS = 16
 _BLOCKS = [f"{name}_blocks" for name in (*MODES, "refused")]
-_LINK_BITS = ["data_bits", "control_bits", "refused_bits"]
+_LINK_BITS = ["data_bits", "control_bits", "user_bits", "refused_bits"]
+_CARRIED = _LINK_BITS[:3]
 _DELAY_CLASSES_PER_DECADE = 200
 
 
@@ -85,7 +86,7 @@ class Series:
 
     @cached_property
     def backhaul(self) -> pd.DataFrame:
-        """All links' `data_mbps`, `control_mbps`, `refused_mbps`, `queued_mb` and `delay_ms`."""
+        """All links' `data`, `control`, `user` and `refused_mbps`, `queued_mb` and `delay_ms`."""
         sums = self._in_steps(
             "links",
             [*_LINK_BITS, "delay_ms", "queued_bits"],
@@ -105,7 +106,7 @@ class Series:
         parts = (_per_link(part, start_s) for part in self.result.parts("links", columns))
         sums = _combined(parts, {"peak_mbps": "max"})
         table = pd.DataFrame(_link_rates(sums)).assign(
-            load_mbps=lambda rates: rates["data_mbps"] + rates["control_mbps"],
+            load_mbps=lambda rates: rates["data_mbps"] + rates["control_mbps"] + rates["user_mbps"],
             peak_mbps=sums["peak_mbps"],
             capacity_mbps=sums["capacity_mbit"] / sums["span_s"],
         )
@@ -175,13 +176,13 @@ def _queued_mb(sums: pd.DataFrame) -> pd.Series:
 
 
 def _link_sums(part: pd.DataFrame) -> pd.DataFrame:
-    carried = part["data_bits"] + part["control_bits"]
+    carried = part[_CARRIED].sum(axis=1)
     return part[_LINK_BITS].assign(bit_ms=carried * part["delay_ms"].fillna(0))
 
 
 def _link_rates(sums: pd.DataFrame) -> dict[str, pd.Series]:
     rates = {name.replace("bits", "mbps"): sums[name] / sums["span_s"] / 1e6 for name in _LINK_BITS}
-    return rates | {"delay_ms": sums["bit_ms"] / (sums["data_bits"] + sums["control_bits"])}
+    return rates | {"delay_ms": sums["bit_ms"] / sums[_CARRIED].sum(axis=1)}
 
 
 def _per_link(part: pd.DataFrame, start_s: float) -> pd.DataFrame:
@@ -190,7 +191,7 @@ def _per_link(part: pd.DataFrame, start_s: float) -> pd.DataFrame:
     rows = _link_sums(part).assign(
         span_s=part["span_s"], capacity_mbit=part["capacity_mbps"] * part["span_s"]
     )
-    load_mbps = (part["data_bits"] + part["control_bits"]) / part["span_s"] / 1e6
+    load_mbps = part[_CARRIED].sum(axis=1) / part["span_s"] / 1e6
     ends = [part["source"], part["target"]]
     sums = rows.mul(share, axis=0).groupby(ends).sum()
     return sums.assign(peak_mbps=load_mbps.groupby(ends).max())

@@ -77,12 +77,6 @@ def mode_label(mode: str) -> str:
     return mode.replace("_", " ").capitalize()
 
 
-def site_label(site: int, name: object) -> str:
-    """A site in a table: its name, if it has one, and its number."""
-    named = isinstance(name, str) and name not in ("", str(site))
-    return f"{name} ({site})" if named else str(site)
-
-
 def plain(text: str) -> str:
     """A user's text for a label: never mathematics, and never hidden from a legend."""
     text = "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")

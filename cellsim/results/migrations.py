@@ -35,7 +35,10 @@ def upgrade_trace(trace: str, table: pa.Table, version: int) -> pa.Table:
 
 def upgrade_summary(summary: dict[str, Any], version: int) -> dict[str, Any]:
     """An empty one, of a run that was killed, stays empty."""
-    if version > 1 or not summary:
+    if version > 2 or not summary:
+        return summary
+    summary = summary | {"bottlenecks": None, "failures": []}
+    if version > 1:
         return summary
     return summary | {"feedback_mbps": None, "mean_layers": 1.0 if summary["block_use"] else None}
 

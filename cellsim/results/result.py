@@ -103,6 +103,11 @@ class Result:
         return graph
 
     @property
+    def failures(self) -> list[dict[str, Any]]:
+        """For each event that failed sites, its `at_s` and their numbers as `sites`."""
+        return self.summary.get("failures", [])
+
+    @property
     def outline(self) -> list[np.ndarray]:
         """Closed rings of [point, 2] around the covered area, in metres."""
         return [np.array(ring) for ring in self._network["outline"]]

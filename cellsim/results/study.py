@@ -14,7 +14,15 @@ from cellsim.errors import InputError
 from cellsim.inputs.spreadsheet import unescaped
 
 STUDY_FORMAT = 1
-_TEXT_COLUMNS = ("policy", "folder", "error", "source_name", "target_name")
+_TEXT_COLUMNS = (
+    "policy",
+    "folder",
+    "error",
+    "source_name",
+    "target_name",
+    "source_id",
+    "target_id",
+)
 
 
 @dataclass(eq=False)
@@ -49,22 +57,32 @@ class Study:
         return self._table("links.csv")
 
     @cached_property
+    def plan(self) -> pd.DataFrame:
+        """Of a sizing per link: a row per link."""
+        return self._table("plan.csv", "source", "target")
+
+    @cached_property
+    def upgrades(self) -> pd.DataFrame:
+        """Of a sizing per link: a row per link that the present network lacks capacity on."""
+        return self._table("upgrades.csv", "source", "target")
+
+    @cached_property
     def sizing(self) -> dict[str, Any]:
         """Of a sizing: the answer."""
         return read_record(self.folder / "sizing.json")
 
-    def _table(self, name: str) -> pd.DataFrame:
+    def _table(self, name: str, *texts: str) -> pd.DataFrame:
         keys = self.record["varied"]
         try:
             table = pd.read_csv(
                 self.folder / name,
-                dtype=dict.fromkeys([*_TEXT_COLUMNS, *keys], str),
+                dtype=dict.fromkeys([*_TEXT_COLUMNS, *texts, *keys], str),
                 keep_default_na=False,
                 na_values=[""],
             )
         except (OSError, ValueError) as error:
             raise _unreadable(self.folder / name, error) from None
-        for column in table.columns.intersection([*_TEXT_COLUMNS, *keys]):
+        for column in table.columns.intersection([*_TEXT_COLUMNS, *texts, *keys]):
             table[column] = table[column].fillna("").map(unescaped)
             if column in keys:
                 with suppress(ValueError):

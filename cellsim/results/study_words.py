@@ -1,13 +1,14 @@
 """What a study found, in words, for the terminal and the report."""
 
 from collections.abc import Sequence
-from math import floor, isfinite, isinf, isnan, log10
+from math import isinf, isnan
 from typing import Any
 
 import pandas as pd
 
-from cellsim.results.headline import number
-from cellsim.results.study_metrics import CAUSES, HEADLINE, LOADS, METRICS, OF_FILES, cause_columns
+from cellsim.results.metric_words import change_texts, gain_text, phrase, short, value_text
+from cellsim.results.sizing_words import sizing_findings as sizing_findings  # Its released place.
+from cellsim.results.study_metrics import CAUSES, HEADLINE, METRICS, OF_FILES, cause_columns
 
 _MARKED = ("within noise", "identical")
 _CHANGES = {
@@ -18,67 +19,12 @@ _CHANGES = {
     "one seed": "untested",
     "no data": "unknown",
 }
-_PHRASES = {
-    "mean": "mean throughput",
-    "edge_mean": "edge mobiles' mean",
-    "file_p5": "5th percentile of file throughput",
-    "file_p50": "median file throughput",
-}
 SPLIT_HEADER = ("Policy", "Gain (%)", *CAUSES.values())
 SPLIT_METHOD = (
     "Each policy is run again with no shared messages, and with sharing within sites only. The "
     "three steps are in percent of the baseline and add up to the gain. "
     "Intervals are paired by seed."
 )
-
-
-def short(value: Any) -> str:
-    """The value of a varied key."""
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def phrase(metric: str) -> str:
-    """A metric's name within a sentence."""
-    label = METRICS[metric].label
-    return _PHRASES.get(metric, label if label.startswith("Jain") else label.lower())
-
-
-def value_text(row: Any) -> str:
-    """A comparison's value, with half the width of its interval."""
-    half = row.ci_high - row.value
-    if not half > 0:
-        return number(row.value)
-    decimals = _decimals(half)
-    return f"{row.value:,.{decimals}f} ± {half:,.{decimals}f}"
-
-
-def gain_text(row: Any) -> str:
-    """A comparison's gain with its interval, and a remark unless it is significant.
-
-    For one of the `LOADS`, or a baseline that cannot be told from zero, it is the difference.
-    """
-    if row.verdict in ("baseline", "no data"):
-        return "–"
-    if row.verdict == "identical":
-        return "identical"
-    change, low, high = _change_texts(row)
-    span = "" if row.verdict == "one seed" else f" ({low} to {high})"
-    return change + span + ", within noise" * (row.verdict == "within noise")
-
-
-def _change_texts(row: Any) -> tuple[str, str, str]:
-    value, low, high, unit = row.gain_pct, row.gain_ci_low_pct, row.gain_ci_high_pct, "%"
-    decimals = 2 if high - low < 0.5 else 1
-    if isnan(value) or isinf(low) or row.metric in LOADS:
-        value, low, high = row.difference, row.difference_ci_low, row.difference_ci_high
-        unit, decimals = METRICS[row.metric].unit, _decimals(high - value)
-    change, low, high = (f"{figure:+.{decimals}f}" for figure in (value, low, high))
-    return f"{change} {unit}".strip(), low, high
-
-
-def _decimals(half_width: float) -> int:
-    """As many as show two digits of the uncertainty."""
-    return min(max(1 - floor(log10(half_width)), 0), 6) if half_width > 0 else 2
 
 
 def comparison_rows(table: pd.DataFrame) -> list[list[str]]:
@@ -114,7 +60,7 @@ def _finding(rows: pd.DataFrame) -> str:
 def _change(row: Any) -> str:
     if row.verdict in _MARKED:
         return row.verdict.replace("within", "within the")
-    return _change_texts(row)[0]
+    return change_texts(row)[0]
 
 
 def split_gains(table: pd.DataFrame) -> pd.DataFrame:
@@ -190,44 +136,3 @@ def sweep_rows(table: pd.DataFrame, keys: Sequence[str], metric: str) -> list[li
         [*map(short, point), str(row.policy), value_text(row), gain_text(row)]
         for point, row in zip(points, rows.itertuples(), strict=True)
     ]
-
-
-def curve_header(sizing: dict[str, Any]) -> list[str]:
-    """The titles of `curve_rows`."""
-    return ["Mb/s", "Gain kept (%)", f"Against {sizing['baseline']}"]
-
-
-def curve_rows(curve: pd.DataFrame) -> list[list[str]]:
-    """Of a sizing: the capacity, the share of the gain that it keeps, and that gain."""
-    return [
-        [short(row.capacity_mbps), _share_text(row), gain_text(row)] for row in curve.itertuples()
-    ]
-
-
-def _share_text(row: Any) -> str:
-    if not isfinite(row.share_ci_low):
-        return "–"
-    span = f" ({100 * row.share_ci_low:.1f} to {100 * row.share_ci_high:.1f})"
-    return f"{100 * row.share:.1f}" + (span if row.share_ci_low < row.share_ci_high else "")
-
-
-def sizing_findings(sizing: dict[str, Any]) -> list[str]:
-    """The answer of a sizing, and how sure it is."""
-    policy, baseline, metric = sizing["policy"], sizing["baseline"], phrase(sizing["metric"])
-    if sizing["outcome"] == "no gain":
-        return [
-            f"Even with unlimited backhaul, {policy} shows no significant gain over {baseline} in "
-            f"the {metric}. There is no gain to keep, and so no capacity."
-        ]
-    target = f"{100 * sizing['keep']:g} % of what {policy} gains over {baseline} in the {metric}"
-    if sizing["outcome"] == "not reached":
-        return [f"No capacity that was tried keeps {target}."]
-    capacity, low, high = (sizing[f"capacity{part}_mbps"] for part in ("", "_ci_low", "_ci_high"))
-    amount = f"{capacity:g} Mb/s per link and direction" if capacity else "No backhaul at all"
-    if high is None:
-        doubt = (
-            f"The need is at least {low:g} Mb/s, but the noise leaves no upper bound: add seeds."
-        )
-    else:
-        doubt = f"The 95 % interval is {low:g} to {high:g} Mb/s; to be safe, take the upper end."
-    return [f"{amount} keeps {target}.", *[doubt] * (high != 0)]

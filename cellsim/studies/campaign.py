@@ -6,7 +6,7 @@ import shlex
 import shutil
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from cellsim.errors import CellsimWarning, InputError, PolicyError
+from cellsim.results.bottlenecks import without_links
 from cellsim.results.study import STUDY_FORMAT
 from cellsim.results.study_metrics import METRICS, figures
 from cellsim.studies.axes import cell
@@ -63,7 +64,7 @@ class Campaign:
         self._summaries: dict[str, dict[str, Any]] = {}
         self._errors: dict[str, str] = {}
         self._failures: list[str] = []
-        self._started = 0
+        self._started = self._announced = 0
 
     @property
     def failed(self) -> bool:
@@ -84,7 +85,8 @@ class Campaign:
             return
         done, self._started = self._started, self._started + len(missing)
         progress = self._how.progress or (lambda done, total: None)
-        progress(done, self._started + expected_after)
+        self._announced = self._started + expected_after
+        progress(done, self._announced)
         for run, fault in self._workers.execute(missing, self.folder.scratch):
             if fault is None:
                 self.folder.keep(run)
@@ -93,7 +95,7 @@ class Campaign:
                     self._note_probe(run)
             else:
                 self._fail(run, fault)
-            progress(done := done + 1, self._started + expected_after)
+            progress(done := done + 1, self._announced)
 
     def _to_probe(self, runs: Sequence[Run]) -> dict[str, Run]:
         """By name, a run for each policy with plugins whose probe the folder lacks."""
@@ -150,12 +152,25 @@ class Campaign:
             "error": self._errors.get(run.name, ""),
         }
 
-    def finish(self, comparison: pd.DataFrame) -> dict[str, Any]:
-        """Write the tables and the report, and give what a caller's table carries in `attrs`."""
-        remarks = {"notes": [*self.notes, *self._gathered("notes")], "warnings": self._warnings()}
+    def finish(
+        self, comparison: pd.DataFrame, told: Mapping[str, Sequence[Run]] | None = None
+    ) -> dict[str, Any]:
+        """Write the tables and the report, and give what a caller's table carries in `attrs`.
+
+        Args:
+            told: the runs whose "notes" and whose "warnings" are passed on. By default all.
+        """
+        if self._started and self._how.progress and self._announced != self._started:
+            self._how.progress(self._started, self._started)
+        notes, doubts = (
+            _gathered(kind, (told or {}).get(kind, self._runs), self._summaries)
+            for kind in ("notes", "warnings")
+        )
+        remarks = {"notes": [*self.notes, *notes], "warnings": self._warnings(doubts)}
         self.folder.write_table("runs.csv", self.table())
         self.folder.write_table("comparison.csv", comparison)
-        ending = {"finished": True, "failures": self._failures}
+        users = any(run.scenario.backhaul.user_traffic for run in self._runs)
+        ending = {"finished": True, "failures": self._failures, "user_traffic": users}
         self.folder.write_json("study.json", self.record | remarks | ending)
         (self.folder.path / "report.html").unlink(missing_ok=True)  # It tells of former tables.
         if self._how.out is not None and self._how.report:
@@ -165,40 +180,44 @@ class Campaign:
         for warning in remarks["warnings"]:
             warnings.warn(warning, CellsimWarning, stacklevel=4)
         counts = {"runs": len(self._runs), "reused_runs": len(self._runs) - self._started}
-        own = {"baseline": self.record["policies"][0], "study_notes": self.notes}
+        own = {
+            "baseline": self.record["policies"][0],
+            "study_notes": self.notes,
+            "user_traffic": users,
+        }
         comparison.attrs = remarks | counts | own
         if self.failed:
             raise self._failure(comparison)
         return comparison.attrs
 
-    def _warnings(self) -> list[str]:
-        found = [*self.record["warnings"], *self.warnings, *self._gathered("warnings")]
+    def _warnings(self, of_runs: list[str]) -> list[str]:
+        found = [*self.record["warnings"], *self.warnings, *of_runs]
         if len(self.record["seeds"]) == 1:
             found.append("One seed gives no interval, so any difference may be noise.")
         return found
-
-    def _gathered(self, kind: str) -> list[str]:
-        """The runs' remarks, with one example of those that differ only in their numbers."""
-        alike = defaultdict(list)
-        for run in self._runs:
-            for text in self._summaries.get(run.name, {}).get(kind, []):
-                alike[re.sub(r"[-+]?\d[\d,. …]*", "", text)].append((run, text))
-        remarks = []
-        for cases in alike.values():
-            (run, text), count = cases[0], len({id(run) for run, _ in cases})
-            texts = list(dict.fromkeys(text for _, text in cases))
-            if len(cases) == len(texts) * len(self._runs):
-                remarks += texts
-            else:
-                where = f"In {count} of {len(self._runs)} runs, such as {run.describe()}"
-                remarks.append(f"{where}: {text}")
-        return remarks
 
     def _failure(self, comparison: pd.DataFrame) -> FailedRuns:
         lines = [f"{len(self._failures)} of {len(self._runs)} runs failed."]
         lines += self._failures[:_MOST_FAILURES_SHOWN]
         lines.append(f"The others are kept in {self.folder.path}, and runs.csv lists them all.")
         return FailedRuns("\n".join(lines), comparison)
+
+
+def _gathered(kind: str, runs: Sequence[Run], summaries: Mapping[str, Any]) -> list[str]:
+    """The runs' remarks, with one example of those that differ only in numbers or links."""
+    alike = defaultdict(list)
+    for run in runs:
+        for text in summaries.get(run.name, {}).get(kind, []):
+            alike[re.sub(r"[-+]?\d[\d,. …]*", "", without_links(text))].append((run, text))
+    remarks = []
+    for cases in alike.values():
+        (run, text), count = cases[0], len({id(run) for run, _ in cases})
+        texts = list(dict.fromkeys(text for _, text in cases))
+        if len(cases) == len(texts) * len(runs):
+            remarks += texts
+        else:
+            remarks.append(f"In {count} of {len(runs)} runs, such as {run.describe()}: {text}")
+    return remarks
 
 
 def study_record(

@@ -62,10 +62,17 @@ class Planner:
         settings = settings_of(self.scenario, self._inputs(self.scenario))
         return {key: text for key, text in settings.items() if key != "policy.name"}
 
-    def runs(self, point: Point, policies: Sequence[Contender], seeds: Sequence[int]) -> list[Run]:
-        """The runs at one point. Raises whatever a run would refuse."""
+    def runs(
+        self,
+        point: Point,
+        policies: Sequence[Contender],
+        seeds: Sequence[int],
+        settings: Point | None = None,
+    ) -> list[Run]:
+        """The runs at one point, which may only name its `settings`. Raises what a run would."""
         try:
-            scenarios = [self._checked(point, policy) for policy in policies]
+            changes = point if settings is None else settings
+            scenarios = [self._checked(changes, policy) for policy in policies]
             prepare(scenarios[0].model_copy(update={"seed": seeds[0]}), policies[0].fresh())
         except InputError as error:
             place = f"With {', '.join(_said(point))}: " if point else ""

@@ -1,11 +1,11 @@
 """Where a noisy curve of share against capacity reaches a target.
 
-Capacities are tried on a fixed ladder of ten steps a decade, so a repeated search finds its runs.
-Each of three curves has its own crossing: the share, and the two bounds of its interval.
+Equal capacities are tried on a fixed ladder of ten steps a decade, so a repeated search finds its
+runs. Each of three curves has its own crossing: the share, and the two bounds of its interval.
 """
 
 from collections.abc import Iterator, Mapping
-from math import ceil, floor, log10
+from math import ceil, floor, log, log2, log10
 
 from cellsim.studies.intervals import Interval
 
@@ -16,6 +16,10 @@ _DECADE = (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)
 _STRIDE = 4
 _LOWEST_STEP = -30
 _STRIDES_PAST_PEAK = 1
+_USUAL_CAPACITIES = 9
+_SCALE_STRIDE, _FINEST_RATIO, _MOST_STRIDES, _MOST_SCALES = 1.25, 1.03, 6, 12
+_NEAR_ENOUGH = 0.15
+"""A plan may keep more than it must by this part of the loss that is allowed."""
 
 
 def next_capacity(shares: Shares, keep: float, start_mbps: float, peak_mbps: float) -> float | None:
@@ -43,6 +47,42 @@ def next_capacity(shares: Shares, keep: float, start_mbps: float, peak_mbps: flo
         elif _step(above) - _step(below) > 1:
             return _capacity((_step(above) + _step(below)) // 2)
     return None
+
+
+def capacities_left(shares: Shares, keep: float) -> int:
+    """About how many are still to be tried, the next one included."""
+    brackets = {_bracket(curve, keep) for curve in _curves(shares)} if len(shares) > 1 else None
+    if brackets is None:
+        return _USUAL_CAPACITIES - len(shares)
+    halvings = [
+        ceil(log2(_step(above) - _step(below))) if below and above else _STRIDE
+        for below, above in brackets
+        if below is not None
+    ]
+    return max(sum(halvings), 1)
+
+
+def next_scale(shares: Mapping[float, float], keep: float) -> float | None:
+    """The scale of the next plan to try, or None once the least that will do is known well enough.
+
+    Each trial is dear, so it strides ever further until it has passed `keep`, and then
+    interpolates the logarithm of the loss.
+    """
+    enough = min((scale for scale, share in shares.items() if share >= keep), default=None)
+    stride = _SCALE_STRIDE ** len(shares)
+    if enough is None:
+        return max(shares) * stride if len(shares) <= _MOST_STRIDES else None
+    if not enough or shares[enough] - keep <= _NEAR_ENOUGH * (1 - keep):
+        return None
+    short = max((scale for scale in shares if scale < enough), default=None)
+    if short is None:
+        return enough / stride if len(shares) < _MOST_STRIDES else 0.0
+    if enough <= _FINEST_RATIO * short or len(shares) >= _MOST_SCALES:
+        return None
+    aim = (1 - keep) * (1 - _NEAR_ENOUGH / 2)
+    more, less = 1 - shares[short], max(1 - shares[enough], aim / 20)
+    part = log(more / aim) / log(more / less) if more > aim else 0.5
+    return short + min(max(part, 0.15), 0.85) * (enough - short)
 
 
 def crossings(shares: Shares, keep: float) -> tuple[float | None, float | None, float | None]:
@@ -73,10 +113,10 @@ def _crossing(curve: dict[float, float], keep: float) -> float | None:
     if below is None or above is None:
         return above
     part = (keep - curve[below]) / (curve[above] - curve[below])
-    return _rounded_up(below + part * (above - below)) if part > 0 else above
+    return rounded_up(below + part * (above - below)) if part > 0 else above
 
 
-def _rounded_up(mbps: float) -> float:
+def rounded_up(mbps: float) -> float:
     """To three digits."""
     exponent = floor(log10(mbps)) - 2
     return float(f"{ceil(round(mbps / 10.0**exponent, 9))}e{exponent}")

@@ -15,15 +15,18 @@ _COLUMNS = (
 )
 
 
-def comparison(runs: pd.DataFrame, keys: Sequence[str], baseline: str) -> pd.DataFrame:
+def comparison(
+    runs: pd.DataFrame, keys: Sequence[str], baseline: str, fallback: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Each policy against the baseline, at each combination of the keys' values.
 
-    Where a combination has no runs of the baseline, it is set against the baseline's only ones.
+    Where a combination has no runs of the baseline, it is set against those in `fallback`, or else
+    against the baseline's only ones.
     """
     metrics = [name for name in METRICS if name in runs and runs[name].notna().any()]
-    rows = []
+    rows, elsewhere = [], runs if fallback is None else fallback
     for point in _points(runs, keys):
-        beside = point if (point["policy"] == baseline).any() else runs
+        beside = point if (point["policy"] == baseline).any() else elsewhere
         reference = beside[beside["policy"] == baseline].set_index("seed")
         for policy, own in point.groupby("policy", sort=False):
             start = {key: own[key].iloc[0] for key in keys} | {"policy": policy}

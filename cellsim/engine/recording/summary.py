@@ -121,6 +121,7 @@ class Summariser:
                 "user": links.new_user_bits.sum() * mbps,
             },
             "bottlenecks": (limits := self._bottlenecks(frames)),
+            "failures": list(self._model.failures),
             "feedback_mbps": per_mobile.feedback_bits.sum() * mbps if reported else None,
             "mean_layers": per_mobile.layers.sum() / served if served else None,
             "refused_share": cells.refused_blocks.sum() / blocks,
@@ -159,7 +160,7 @@ class Summariser:
             return []
         return [
             f"Events cut {counted(len(sites), 'site')} off from every gateway: "
-            f"{listed([nodes.label(site) for site in sites])}. Their mobiles stayed, and got nothing."
+            f"{listed([nodes.label(site) for site in sites])}. Their mobiles got nothing."
         ]
 
     def _file_figures(self, frames: int) -> dict[str, Any]:

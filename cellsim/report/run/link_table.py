@@ -4,8 +4,8 @@ import math
 
 from cellsim.report.page import Table
 from cellsim.report.series import Series
-from cellsim.report.style import site_label
 from cellsim.results.headline import number, percent
+from cellsim.results.nodes import node_labels
 
 _LISTED = 8
 _NARROW_LETTERS = 8
@@ -13,10 +13,11 @@ _NARROW_LETTERS = 8
 
 def link_table(series: Series) -> Table:
     """A row per direction. Columns that would say nothing are left out."""
-    links, names = series.links.head(_LISTED), series.result.layout.groupby("site")["name"].first()
+    links, names = series.links.head(_LISTED), node_labels(series.result.nodes)
     columns = {
-        "From site": links["source"].map(lambda site: site_label(site, names[site])),
-        "To site": links["target"].map(lambda site: site_label(site, names[site])),
+        "From site": links["source"].map(names.__getitem__),
+        "To site": links["target"].map(names.__getitem__),
+        **({"Users": links["user_mbps"].map(_mbps)} if links["user_mbps"].any() else {}),
         "Data": links["data_mbps"].map(_mbps),
         "Control": links["control_mbps"].map(_mbps),
         "Peak": links["peak_mbps"].map(_mbps),
@@ -29,7 +30,7 @@ def link_table(series: Series) -> Table:
         columns["Delay (ms)"] = links["delay_ms"].round(1).map(number)
     caption = (
         f"{len(links)} of {len(series.links):,} directions, by mean load"
-        f"{' after the warm-up' * series.measured}, in Mb/s. The peak is data and control in the "
+        f"{' after the warm-up' * series.measured}, in Mb/s. The peak is of all loads in the "
         f"busiest {number(1000 * min(series.interval_s, series.end_s), 'ms')}."
     )
     rows = list(zip(*columns.values(), strict=True))

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cellsim.errors import InputError, did_you_mean
 from cellsim.network.model import site_positions
-from cellsim.report import maps, style
+from cellsim.report import link_map, maps, style
 from cellsim.report.distributions import measured_mobiles
 from cellsim.report.series import Series
 from cellsim.results.metrics import GEOMEAN_FLOOR_MBPS
@@ -38,6 +38,8 @@ def draw_map(ax: Axes, series: Series, show: str) -> Axes:
     """`plot_map` from traces that are summed up already."""
     maps.draw_layout(ax, series.result.layout, series.result.outline, labels=show != "throughput")
     _LAYERS[show](ax, series)
+    if show != "links":
+        link_map.mark_failed_sites(ax, series.result)
     return ax
 
 
@@ -95,22 +97,12 @@ def _throughput(ax: Axes, series: Series) -> None:
 
 
 def _links(ax: Axes, series: Series) -> None:
-    result = series.result
-    links = list(result.backhaul_graph.edges(data="wraps"))
-    if not links:
-        return
-    load = series.links.set_index(["source", "target"])["load_mbps"].to_dict()
-    mbps = np.array([max(load.get((a, b), 0), load.get((b, a), 0)) for a, b, _ in links])
-    order = np.argsort(mbps, kind="stable")
-    table, mbps = np.array(links)[order], np.repeat(mbps[order], 2)
-    if not mbps.any():
-        maps.draw_links(ax, result.layout, table[:, :2], table[:, 2], color="#B8C0C8", lw=1)
-        return
-    scale = Normalize(0, mbps.max())
-    widest = np.clip(30 / len(links) ** 0.5, 1.2, 4.5)
-    lines = maps.draw_links(ax, result.layout, table[:, :2], table[:, 2], cmap=style.SEQUENTIAL)
-    lines.set(array=mbps, norm=scale, linewidths=widest * (0.35 + 0.65 * scale(mbps)))
-    maps.colour_bar(ax, lines, "Mean load (Mb/s)")
+    if series.result.backhaul_graph.edges:
+        links = series.links
+        load = dict(
+            zip(zip(links["source"], links["target"], strict=True), links["load_mbps"], strict=True)
+        )
+        link_map.draw_backhaul(ax, series.result, load, "Mean load (Mb/s)")
 
 
 _LAYERS: dict[str, Callable[[Axes, Series], None]] = {

@@ -93,6 +93,8 @@ def _modes(ax: Axes, series: Series) -> None:
 
 def _backhaul(ax: Axes, series: Series) -> None:
     table = series.backhaul
+    if table["user_mbps"].any():
+        _steps(ax, table, table["user_mbps"], style.GREEN, "User traffic")
     _steps(ax, table, table["data_mbps"], style.BLUE, "Data")
     _steps(ax, table, table["control_mbps"], style.ORANGE, "Control")
 

@@ -8,7 +8,7 @@ from cellsim.report.assumptions import policy_names
 from cellsim.report.page import Page, made_with
 from cellsim.report.run.sections import sections
 from cellsim.report.series import Series
-from cellsim.results.headline import headline, number, small_percent
+from cellsim.results.headline import COOPERATION_ALONE, headline, number, small_percent
 from cellsim.results.result import Result
 from cellsim.words import counted
 
@@ -58,12 +58,15 @@ def _answer(result: Result) -> str:
     speed, modes = summary["throughput_mbps"], summary["mode_share"]
     paired = sum(share for mode, share in modes.items() if mode not in ("idle", "alone"))
     cooperation = f"cooperated on {small_percent(paired)} of blocks" if paired else "worked alone"
-    carried_mbps = summary["backhaul_mbps"]["data"] + summary["backhaul_mbps"]["control"]
+    carried_mbps = sum(
+        summary["backhaul_mbps"].get(load, 0) for load in ("data", "control", "user")
+    )
+    alone = "" if result.scenario.backhaul.user_traffic else f" {COOPERATION_ALONE}"
     carried = number(carried_mbps, "Mb/s") if carried_mbps else "nothing"
     return (
         f"Mobiles got {number(speed['mean'], 'Mb/s')} on average, and "
         f"{number(speed['p5'], 'Mb/s')} at the 5th percentile. Cells {cooperation}, and the "
-        f"backhaul carried {carried}. This is one run with one seed: “cellsim compare” sets "
+        f"backhaul carried {carried}.{alone} This is one run with one seed: “cellsim compare” sets "
         "policies side by side, with error bars."
     )
 

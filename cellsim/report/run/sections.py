@@ -1,11 +1,13 @@
 """The sections of a run's report. A figure that would show nothing is left out."""
 
+import math
 import re
 
 import pandas as pd
 
 from cellsim.report import maps, style
 from cellsim.report.assumptions import assumptions
+from cellsim.report.bottlenecks import bottleneck_table
 from cellsim.report.distributions import (
     measured_mobiles,
     plot_file_delay,
@@ -21,6 +23,7 @@ from cellsim.report.page import (
     event_table,
     settings_listing,
 )
+from cellsim.report.run.failures import failure_tables
 from cellsim.report.run.link_table import link_table
 from cellsim.report.run.maps import draw_map
 from cellsim.report.run.over_time import draw_over_time
@@ -36,6 +39,7 @@ def sections(series: Series) -> list[Section]:
         "The network": _network,
         "Throughput": _throughput,
         "Over time": _over_time,
+        "Who lost what": failure_tables,
         "Files": _files,
         "Cooperation": _cooperation,
         "Backhaul": _backhaul,
@@ -55,11 +59,13 @@ def _timeline(series: Series, quantity: str, title: str, caption: str) -> Chart:
 
 def _network(series: Series) -> list[Item]:
     result = series.result
-    caption = _map_key(result.layout)
+    caption = _map_key(result.layout) + " A red cross is a site that failed." * bool(
+        result.failures
+    )
     items: list[Item] = [_map(series, "mobiles", "Cells and mobiles", caption)]
     if len(series.links):
         caption = (
-            "Data and control, in each link's busier direction."
+            "All loads together, in each link's busier direction."
             if series.links["load_mbps"].any()
             else "The links carried nothing."
         )
@@ -191,10 +197,13 @@ def _backhaul(series: Series) -> list[Item]:
         return ["This network has no backhaul links."]
     if table.empty:
         return []
-    if not table[["data_mbps", "control_mbps", "refused_mbps"]].any(axis=None):
-        return ["Nothing crossed the backhaul."]
+    items = bottleneck_table(summary.get("bottlenecks") or [], "summary.json")
+    if summary.get("bottlenecks") == [] and (series.links["capacity_mbps"] < math.inf).any():
+        items = ["No link that was up limited users, shared data or reports."]
+    if not table[["data_mbps", "control_mbps", "user_mbps", "refused_mbps"]].any(axis=None):
+        return ["Nothing crossed the backhaul.", *items]
     caption = "A transfer counts on every link that it crosses; in the key figures it counts once."
-    items: list[Item] = [_timeline(series, "backhaul", "Load", caption)]
+    items.append(_timeline(series, "backhaul", "Load", caption))
     if table["refused_mbps"].any():
         caption = "Shared data that found no room or came late, on every link of its route."
         if summary.get("refused_share"):

@@ -21,7 +21,7 @@ _MOST_MAPS = 8
 _TIMELINES = {
     "all_mbps": ("Throughput", "Throughput (Mb/s)", "Bits delivered over the time spent waiting."),
     "edge_mbps": ("Cell edge", "Throughput (Mb/s)", "Of the mobiles that began at a cell edge."),
-    "backhaul_mbps": ("Backhaul", "Load (Mb/s)", "Data and control, summed over all links."),
+    "backhaul_mbps": ("Backhaul", "Load (Mb/s)", "All loads, summed over all links."),
 }
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from cellsim.report.assumptions import common_assumptions
 from cellsim.report.page import Facts, Item, Page, Section, made_with, settings_listing
 from cellsim.report.study import compare, sizing, sweep
+from cellsim.results.headline import COOPERATION_ALONE
 from cellsim.results.reader import read_scenario
 from cellsim.results.study import Study, read_study
 from cellsim.results.study_words import short
@@ -47,6 +48,8 @@ def study_page(study: Study) -> Page:
         footer=made_with(record["versions"]),
     )
     fill(page, study)
+    if not record.get("user_traffic"):
+        page.answer = f"{page.answer} {COOPERATION_ALONE}".strip()
     page.sections.append(Section("Method and assumptions", _method(study)))
     return page
 
@@ -65,6 +68,8 @@ def _listed(values: pd.Series) -> str:
 def _method(study: Study) -> list[Item]:
     runs, keys = study.runs, study.record["varied"]
     runs = runs[runs["finished"] & runs["policy"].isin(study.record["policies"])]
+    if "plan" in keys and (runs["plan"] == "present").any():  # The others' links are the study's.
+        runs, keys = runs[runs["plan"] == "present"], []
     if runs.empty:
         return []
     by_policy = [
@@ -73,6 +78,8 @@ def _method(study: Study) -> list[Item]:
     ]
     varied = [f"{key} takes {_listed(runs[key])}." for key in keys]
     holds = f"The following holds on every seed{' and at all of those values' * bool(keys)}."
+    if "plan" in study.record["varied"]:
+        holds += " Each plan has its own capacities in place of these."
     changes = ["Events change some of it during a run."] * bool(by_policy[0][0].events)
     return [
         _METHOD,

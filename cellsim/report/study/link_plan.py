@@ -1,0 +1,56 @@
+"""The parts of a sizing's page that show a capacity for each link."""
+
+from collections.abc import Mapping, Sequence
+
+from cellsim.report import link_map, maps, style
+from cellsim.report.page import Chart, Item, Section, Table
+from cellsim.results.result import Result
+from cellsim.results.sizing_words import UPGRADE_HEADER, upgrade_rows
+from cellsim.results.study import Study
+
+_LISTED_UPGRADES, _NAMED_UPGRADES = 25, 8
+
+
+def link_chart(
+    result: Result,
+    values: Mapping[tuple[int, int], float],
+    words: tuple[str, str, str],
+    named: Sequence[int] = (),
+) -> Chart:
+    """A map of the links in this run's network. `words` are its title, scale and caption."""
+    title, label, caption = words
+    ax = style.new_axes(maps.height_in(result.layout, result.outline))
+    maps.draw_layout(ax, result.layout, result.outline)
+    link_map.draw_backhaul(ax, result, values, label)
+    link_map.name_nodes(ax, result, named)
+    return Chart(title, ax, caption)
+
+
+def plan_sections(study: Study, result: Result) -> list[Section]:
+    """The plan, and the upgrades. `result` is a run on the present links."""
+    ends = sorted((min(link), max(link)) for link in result.backhaul_graph.edges)
+    planned = dict(zip(ends, study.plan["capacity_mbps"], strict=True))
+    caption = "Each link has its capacity in both directions. plan.csv lists them."
+    caption += " A grey one is not needed." * (0 in planned.values())
+    items: list[Item] = [link_chart(result, planned, ("Planned capacity", "Mb/s", caption))]
+    if study.upgrades.empty:
+        return [Section("The plan", items)]
+    upgrades = study.upgrades.to_dict("records")
+    added = {ends[row["link"]]: row["capacity_mbps"] - row["present_mbps"] for row in upgrades}
+    caption, named = "Grey links stay as they are.", []
+    if len(result.nodes) > maps.MOST_LABELS:
+        named = [node for link in list(added)[:_NAMED_UPGRADES] for node in link]
+        caption += " The ends of the first upgrades are named."
+    chart = link_chart(result, added, ("Upgrades", "Added capacity (Mb/s)", caption), named)
+    caption = (
+        "In Mb/s. Each is the upgrade that admits most traffic once those above it are made, as "
+        "estimated from the loads on unlimited links. The last column is simulated, with all "
+        "upgrades down to that row."
+    )
+    if len(upgrades) > _LISTED_UPGRADES:
+        caption += f" The first {_LISTED_UPGRADES} and the last; upgrades.csv has all."
+        upgrades = [*upgrades[:_LISTED_UPGRADES], upgrades[-1]]
+    table = Table(
+        "In the order of what they bring", UPGRADE_HEADER, upgrade_rows(upgrades), caption
+    )
+    return [Section("The plan", [*items, chart, table])]

@@ -1,0 +1,167 @@
+"""`size_backhaul`: its arguments, the runs with unlimited links, and the files of the answer."""
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from math import inf
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from cellsim import limits
+from cellsim.errors import InputError, did_you_mean
+from cellsim.network import build_network
+from cellsim.policies import Policy
+from cellsim.results.study_metrics import METRICS, MOST_UNFINISHED
+from cellsim.scenario import Scenario
+from cellsim.scenario.loading import Source
+from cellsim.studies.axes import Seeds, check_size, seed_list
+from cellsim.studies.campaign import Campaign, Execution, Progress, campaign, study_record
+from cellsim.studies.contenders import contenders
+from cellsim.studies.planning import Planner
+from cellsim.studies.precision import Precision
+from cellsim.studies.sizing.equal_links import USUAL_TRIALS, EqualLinks
+from cellsim.studies.sizing.per_link import PerLink
+from cellsim.studies.sizing.plans import PresentLinks, checked_steps
+from cellsim.studies.sizing.trials import CAPACITY, PLAN, Goal, RunFailedError, Trials
+
+_SEEDS = {CAPACITY: 10, PLAN: 5}
+"""By default. A plan takes as many again for its loads."""
+_FILES = ("sizing.json", "curve.csv", "links.csv", "plan.csv", "upgrades.csv")
+
+
+def size_backhaul(
+    scenario: Source,
+    keep: float = 0.95,
+    seeds: Seeds | None = None,
+    *,
+    metric: str = "geomean",
+    policy: str | Policy | None = None,
+    baseline: str | Policy = "none",
+    overrides: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    report: bool = True,
+    precision: float | None = None,
+    max_seeds: int = limits.PRECISION_SEEDS,
+    strict: bool = False,
+    per_link: bool = False,
+    steps: str | Iterable[float] | None = None,
+) -> pd.DataFrame:
+    """Search for the capacity that all loads need together: one for all links, or one for each.
+
+    Gives curve.csv: a row per capacity or plan that was tried. Its `attrs["sizing"]` is
+    sizing.json. `attrs["links"]` holds the rows of links.csv, and with `per_link`, "plan" and
+    "upgrades" hold those of their files. The other arguments are those of `compare`.
+
+    Args:
+        keep: above 0 and below 1, the share of the gain that unlimited links give. With user
+            traffic, the share of the metric itself.
+        seeds: by default 10, or 5 with `per_link`.
+        metric: in which that is measured.
+        policy: by default the scenario's.
+        baseline: what the gain is over. It has unlimited backhaul throughout, for its handovers.
+            With user traffic and `per_link` it gets a plan too, which tells what cooperation adds.
+        precision: of the gain in that metric with unlimited backhaul. The search takes its seeds.
+        per_link: find a capacity for each link, and the upgrades that the present links need.
+        steps: the capacities that can be bought, in Mb/s.
+    """
+    key = PLAN if per_link else CAPACITY
+    planner = Planner(scenario, dict(overrides or {}) | ({} if per_link else {CAPACITY: inf}))
+    loaded = planner.scenario
+    seeds = seed_list(_SEEDS[key] if seeds is None else seeds, loaded.seed)
+    policy = loaded.policy.name if policy is None else policy
+    _check(keep, metric, seeds)
+    if policy == baseline and not loaded.backhaul.user_traffic:
+        raise InputError(
+            f"policy {policy} is also the baseline. Name another with --policy, or size the links "
+            "for its users with backhaul.user_traffic = true."
+        )
+    wanted = Precision(precision, max_seeds)
+    check_size(wanted.most(seeds) * USUAL_TRIALS)
+    pair = contenders([policy] if policy == baseline else [baseline, policy], loaded)
+    goal = Goal(pair[-1], pair[0], metric, float(keep), checked_steps(steps))
+    planner.runs(
+        {}, pair, seeds[:1]
+    )  # What a run would refuse is refused before there is a folder.
+    links = PresentLinks(loaded, build_network(loaded))
+    if per_link and not links.ends:
+        raise InputError("per_link: this network has no backhaul links to size.")
+    planner.warnings += _own_capacities(loaded, every_link=per_link or bool(loaded.backhaul.file))
+    record = study_record("size-backhaul", planner, [each.label for each in pair], seeds, [key])
+    with campaign(record, Execution(out, jobs, scheduler, progress, report, strict)) as study:
+        trials = Trials(study, planner, goal, links)
+        search = PerLink(trials) if per_link else EqualLinks(trials, bool(loaded.backhaul.file))
+        unlimited = (trials.unlimited, search.capacities(inf))
+        with suppress(RunFailedError):
+            trials.run(*unlimited, *pair)
+            _check_metric(study.table(), metric)
+            wanted.reach(
+                study, partial(trials.runs, *unlimited, pair), record["policies"], [metric]
+            )
+            if not study.failed:
+                search.search()
+        return _finish(study, search)
+
+
+def _finish(study: Campaign, search: EqualLinks | PerLink) -> pd.DataFrame:
+    """Write the answer, and give the curve. After a failed run there is no answer."""
+    table, folder = search.comparison(), study.folder
+    for name in _FILES:
+        (folder.path / name).unlink(missing_ok=True)
+    if study.failed:
+        study.finish(table)
+    sizing, tables = search.findings(table)
+    for name, rows in tables.items():
+        folder.write_table(f"{name}.csv", rows)
+    folder.write_json("sizing.json", sizing)
+    curve = tables.pop("curve")
+    answer = {"sizing": sizing} | {name: rows.to_dict("records") for name, rows in tables.items()}
+    curve.attrs = study.finish(table, search.told() if isinstance(search, PerLink) else {}) | answer
+    return curve
+
+
+def _check(keep: float, metric: str, seeds: list[int]) -> None:
+    if not (isinstance(keep, Real) and 0 < keep < 1):
+        raise InputError(f"keep should be a share above 0 and below 1, such as 0.95, not {keep!r}.")
+    known = [name for name, entry in METRICS.items() if entry.better]
+    if metric not in known:
+        hint = did_you_mean(str(metric), known) or f" These can: {', '.join(known)}."
+        raise InputError(f"metric {metric!r} cannot measure a gain.{hint}")
+    if len(seeds) < 2:
+        raise InputError("seeds: one seed cannot tell a gain from noise. Take at least 2.")
+
+
+def _check_metric(runs: pd.DataFrame, metric: str) -> None:
+    if runs[metric].isna().all():
+        raise InputError(f"No run of this scenario has a {metric}. Take another metric.")
+    shares = runs.groupby("policy")["files_unfinished"].mean()
+    if METRICS[metric].path.startswith("files.") and shares.max() > MOST_UNFINISHED:
+        raise InputError(
+            f"metric {metric} cannot size this backhaul: under {shares.idxmax()}, "
+            f"{100 * shares.max():.0f} % of the files are unfinished at the end, so it depends on "
+            "duration_s. Lengthen that, lower the load, or take a metric such as geomean."
+        )
+
+
+def _own_capacities(scenario: Scenario, every_link: bool) -> list[str]:
+    """`every_link` is True where the sizing replaces the links' own capacities too."""
+    effect = (
+        "The links that are sized ignore that."
+        if every_link
+        else "The sizing holds only until then."
+    )
+    found = [
+        f"The event at {event.at_s:g} s sets the capacity. {effect}"
+        for event in scenario.events
+        if {CAPACITY, "backhaul.preset"} & set(event.set)
+    ]
+    links = [link for event in scenario.events for link in event.links]
+    links += [] if every_link else scenario.backhaul.links
+    if any(link.capacity_mbps is not None for link in links):
+        found.append("Links with a capacity of their own keep it. Only the others are sized.")
+    return found

@@ -1,0 +1,176 @@
+"""The runs of a sizing, and the share that each set of links keeps."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cellsim.array_types import Floats
+from cellsim.results.reader import read
+from cellsim.results.result import Result
+from cellsim.results.study import STUDY_FORMAT
+from cellsim.results.study_metrics import METRICS
+from cellsim.scenario import Scenario
+from cellsim.scenario.timing import report_frames
+from cellsim.studies.campaign import Campaign
+from cellsim.studies.contenders import Contender
+from cellsim.studies.fingerprints import digest
+from cellsim.studies.intervals import CONFIDENCE, Interval, mean_interval, ratio_interval
+from cellsim.studies.planning import Planner, Run
+from cellsim.studies.sizing.plans import PresentLinks
+
+CAPACITY, PLAN = "backhaul.capacity_mbps", "plan"
+"""The key that tells the trials apart: for equal links, and for a capacity per link."""
+Point = float | str
+UNLIMITED: dict[str, Point] = {CAPACITY: inf, PLAN: "unlimited"}
+
+
+class RunFailedError(Exception):
+    """A run of the search has failed, so that there is no answer."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is asked. With user traffic, the baseline may be the policy itself."""
+
+    policy: Contender
+    baseline: Contender
+    metric: str
+    keep: float
+    steps: Sequence[float]
+
+
+class Trials:
+    """Each trial is one policy on one set of links, on all seeds.
+
+    Attributes:
+        expected: how many trials may yet follow, for the time left.
+    """
+
+    def __init__(self, study: Campaign, planner: Planner, goal: Goal, links: PresentLinks) -> None:
+        self.study, self._planner, self.goal, self.links = study, planner, goal, links
+        (self.key,), self.seeds = study.record["varied"], study.record["seeds"]
+        self.unlimited: Point = UNLIMITED[self.key]
+        self.user_traffic = planner.scenario.backhaul.user_traffic
+        self.expected = 0
+        self.done: dict[tuple[str, Point], list[Run]] = {}
+
+    def runs(
+        self, point: Point, mbps: Floats | None, policies: Sequence[Contender], seeds: list[int]
+    ) -> list[Run]:
+        """Runs with these capacities [directed link], through a file; or with None, without."""
+        settings: dict[str, Any] = {CAPACITY: point} if self.key == CAPACITY else {}
+        if mbps is not None:
+            table = self.links.table(mbps)
+            name = f"plans/{digest(table.to_csv())[:12]}.csv"
+            (self.study.folder.path / "plans").mkdir(exist_ok=True)
+            self.study.folder.write_table(name, table)
+            path = (self.study.folder.path / name).absolute()
+            settings |= {"backhaul.file": str(path), "backhaul.links": []}
+        return self._planner.runs({self.key: point}, policies, seeds, settings)
+
+    def run(
+        self,
+        point: Point,
+        mbps: Floats | None,
+        *policies: Contender,
+        seeds: list[int] | None = None,
+    ) -> None:
+        """Do the trials that have not been done."""
+        if lacking := [each for each in policies if (each.label, point) not in self.done]:
+            runs = self.runs(point, mbps, lacking, seeds or self.seeds)
+            for policy in lacking:
+                self.done[policy.label, point] = [run for run in runs if run.contender == policy]
+            self.expected = max(self.expected - len(lacking), 0)
+            self.study.execute(runs, self.expected * len(self.seeds))
+        if self.study.failed:
+            raise RunFailedError
+
+    def values(self, policy: Contender, point: Point) -> pd.Series:
+        """The metric, by seed."""
+        return self._rows(policy, point)[self.goal.metric]
+
+    def results(self, policy: Contender, point: Point) -> Iterator[Result]:
+        """Those of a trial."""
+        return (read(self.study.folder.path / name) for name in self._rows(policy, point)["folder"])
+
+    @property
+    def has_something_to_keep(self) -> bool:
+        """False if cooperation alone is sized, and unlimited links show no significant gain."""
+        gains = self._gains(self.goal.policy, self.unlimited)
+        return self.user_traffic or mean_interval(gains.dropna()).low > 0
+
+    def share(self, policy: Contender, point: Point) -> Interval:
+        """Of what unlimited links give: with user traffic of the metric, and else of the gain."""
+        measure = self.values if self.user_traffic else self._gains
+        pair = [measure(policy, point), measure(policy, self.unlimited)]
+        if self.user_traffic and METRICS[self.goal.metric].better < 0:
+            pair.reverse()
+        return ratio_interval(*pd.concat(pair, axis=1).dropna().to_numpy().T)
+
+    def answer(self, outcome: str, figures: Mapping[str, Any]) -> dict[str, Any]:
+        """sizing.json."""
+        goal = self.goal
+        return {
+            "format_version": STUDY_FORMAT,
+            "outcome": outcome,
+            "confidence": CONFIDENCE,
+            "keep": goal.keep,
+            "metric": goal.metric,
+            "policy": goal.policy.label,
+            "baseline": goal.baseline.label,
+            "seeds": len(self.seeds),
+            "per_link": self.key == PLAN,
+            "user_traffic": self.user_traffic,
+            "steps_mbps": list(goal.steps),
+            "rests_on": _constants(self._planner.scenario),
+        } | {name: _plain(value) for name, value in figures.items()}
+
+    def _rows(self, policy: Contender, point: Point) -> pd.DataFrame:
+        runs = self.study.table()
+        return runs[(runs["policy"] == policy.label) & (runs[self.key] == point)].set_index("seed")
+
+    def _gains(self, policy: Contender, point: Point) -> pd.Series:
+        """Over the baseline with unlimited links, and positive where the policy is better."""
+        theirs = self.values(self.goal.baseline, self.unlimited)
+        return METRICS[self.goal.metric].better * (self.values(policy, point) - theirs)
+
+
+def named(name: str, interval: Sequence[Any]) -> dict[str, Any]:
+    """An interval as three fields."""
+    return dict(zip((name, f"{name}_ci_low", f"{name}_ci_high"), interval, strict=True))
+
+
+def _plain(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    if isinstance(value, float | np.floating):
+        return float(value) if isfinite(value) else None
+    return value
+
+
+def _constants(scenario: Scenario) -> dict[str, Any]:
+    """The settings that a capacity follows from, and that are assumptions."""
+    backhaul, traffic, csi = scenario.backhaul, scenario.traffic, scenario.csi
+    by_kind = {
+        "ftp3": ("files_per_s_per_cell", "file_mb", "load"),
+        "constant": ("rate_mbps", "load"),
+    }
+    found = {
+        f"traffic.{key}": getattr(traffic, key) for key in ("kind", *by_kind.get(traffic.kind, ()))
+    }
+    found |= {"radio.link": scenario.radio.link, "backhaul.overhead": backhaul.overhead}
+    if backhaul.user_traffic:
+        found["backhaul.site_buffer_ms"] = backhaul.site_buffer_ms
+    if csi.kind == "reported":
+        found |= {"csi.period_ms": csi.period_ms, "csi.subband_blocks": csi.subband_blocks}
+    else:
+        found["backhaul.report_bits"] = backhaul.report_bits
+    return found | {
+        "backhaul.report_period_ms": report_frames(scenario) * scenario.frame_ms,
+        "backhaul.control_share": backhaul.control_share,
+        "backhaul.sharing": backhaul.sharing,
+        "duration_s": scenario.duration_s,
+    }
