@@ -41,7 +41,8 @@ def size_backhaul(
         typer.Option(metavar="A,B,…", help="The capacities that can be bought, in Mb/s."),
     ] = None,
     seeds: Annotated[
-        int | None, typer.Option(metavar="N", help="How many seeds. By default 10, or 5 per link.")
+        int | None,
+        typer.Option(metavar="N", help="By default 10, or fewer for a large network's plan."),
     ] = None,
     out: study_options.OutOption = None,
     settings: options.SetOption = None,

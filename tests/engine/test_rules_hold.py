@@ -65,6 +65,10 @@ def events(links, cells):
             st.fixed_dictionaries({key: st.lists(cell, min_size=1, max_size=3)})
             for key in ("fail_cells", "restore_cells")
         ),
+        *(
+            st.fixed_dictionaries({key: st.lists(st.integers(0, 6), min_size=1, max_size=2)})
+            for key in ("fail_sites", "restore_sites")
+        ),
     ]
     timed = st.builds(
         lambda event, ms: event | {"at_s": ms / 1000}, st.one_of(kinds), st.integers(0, 59)
@@ -89,6 +93,10 @@ def scenarios(draw, more=()):
         "backhaul.sharing": ["minimal", "full"],
         "backhaul.report_bits": [0.2, 0, 4],
         "backhaul.report_period_ms": [1, 1, 3],
+        "backhaul.user_traffic": [False, True],
+        "backhaul.gateways": [None, [2, 5]],
+        "backhaul.overhead": [0.0, 0.2],
+        "backhaul.control_share": [None, 0.3],
     }
     chosen = {key: draw(st.sampled_from(values)) for key, values in (choices | dict(more)).items()}
     chosen |= {
@@ -119,7 +127,25 @@ def check_conservation(result):
 
 def check_capacity(result):
     links = result.links
-    assert (links.data_bits + links.control_bits <= links.capacity_mbps * 1e3 * (1 + 1e-9)).all()
+    carried = links.data_bits + links.control_bits + links.user_bits
+    assert (carried <= links.capacity_mbps * 1e3 * (1 + 1e-9)).all()
+
+
+def check_sites_had_their_users_bits(result):
+    """By each frame, a site that is no gateway has kept at least the bits that it has delivered."""
+    links, site = result.links, result.layout.site.to_numpy()
+    frame, kept = (links.time_s * 1000).round().astype(int), np.zeros((60, 7))
+    payload = links[["user_bits", "handover_bits"]] / (1 + result.scenario.backhaul.overhead)
+    np.add.at(kept, (frame, links.target), payload.user_bits)
+    np.add.at(kept, (frame, links.source), -payload.user_bits)
+    others = ~result.nodes.gateway.to_numpy()
+    assert (kept[:, others] >= -1e-6).all()  # No link carries bits that have not come.
+    np.add.at(kept, (frame, links.target), payload.handover_bits)
+    cells = result.cells
+    np.add.at(
+        kept, ((cells.time_s * 1000).round().astype(int), site[cells.cell]), -cells.delivered_bits
+    )
+    assert (kept.cumsum(0)[:, others] >= -1e-2).all()
 
 
 def check_helpers_had_their_bits(result):
@@ -153,11 +179,14 @@ def check_plans(result):
     )
     assert pairs == {(frame, block, b, a) for frame, block, a, b in pairs}
     assert all(a == b or result.graph.has_edge(a, b) for _, _, a, b in pairs)
-    alive = np.ones((60, len(result.layout)), bool)
+    alive, up = np.ones((60, len(result.layout)), bool), np.ones((60, 7), bool)
     for event in sorted(result.scenario.events, key=lambda event: event.at_s):
         alive[round(event.at_s * 1000) :, event.fail_cells] = False
         alive[round(event.at_s * 1000) :, event.restore_cells] = True
+        up[round(event.at_s * 1000) :, event.fail_sites] = False
+        up[round(event.at_s * 1000) :, event.restore_sites] = True
     assert alive[rows.frame, rows.cell].all()
+    assert up[rows.frame, result.layout.site[rows.cell]].all()
 
 
 BOTH_PATHS = pytest.mark.parametrize("more", [{}, RATE_TABLE], ids=["channels", "rate table"])
@@ -172,6 +201,8 @@ def test_bits_are_conserved_and_links_neither_overflow_nor_outrun_their_latency(
     check_capacity(result)
     check_helpers_had_their_bits(result)
     check_plans(result)
+    if result.scenario.backhaul.user_traffic:
+        check_sites_had_their_users_bits(result)
 
 
 @BOTH_PATHS

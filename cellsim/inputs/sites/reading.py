@@ -92,7 +92,8 @@ def _identifiers(rows: pd.DataFrame) -> list[list[str]]:
     found: list[list[str]] = [[] for _ in range(rows["site"].max() + 1)]
     for site, identifier in rows[["site", "site_id"]].drop_duplicates().itertuples(index=False):
         found[site] += [identifier] * bool(identifier)
-    return found
+    # Our own numbers, as in a table that cellsim has written, say nothing new.
+    return [] if all(own == [str(site)] for site, own in enumerate(found)) else found
 
 
 def _check_options(

@@ -11,10 +11,9 @@ from cellsim.results.study_links import link_loads
 from cellsim.studies.intervals import Interval
 from cellsim.studies.search import capacities_left, crossings, next_capacity
 from cellsim.studies.sizing.plans import purchasable
-from cellsim.studies.sizing.trials import CAPACITY, Trials, named
+from cellsim.studies.sizing.trials import CAPACITY, Trial, Trials, named
 from cellsim.studies.tables import comparison
 
-USUAL_TRIALS = 12
 _MOST_CAPACITIES = 40
 
 
@@ -24,10 +23,10 @@ class EqualLinks:
     def __init__(self, trials: Trials, from_file: bool) -> None:
         self._trials, self._goal, self._from_file = trials, trials.goal, from_file
         self._shares: dict[float, Interval] = {}
-        trials.expected = USUAL_TRIALS
+        trials.expected = capacities_left({}, self._goal.keep)
 
     def capacities(self, mbps: float) -> Floats | None:
-        """What `Trials.run` takes for links of this capacity."""
+        """What a trial takes for links of this capacity."""
         return np.full(len(self._trials.links.mbps), mbps) if self._from_file else None
 
     def search(self) -> None:
@@ -41,8 +40,8 @@ class EqualLinks:
         )
         capacity: float | None = 0.0
         while capacity is not None and len(self._shares) < _MOST_CAPACITIES:
-            trials.expected = capacities_left(self._shares, goal.keep)
-            trials.run(capacity, self.capacities(capacity), goal.policy)
+            trials.expected = capacities_left(self._shares, goal.keep) - 1
+            trials.run(Trial(capacity, self.capacities(capacity), goal.policy))
             self._shares[capacity] = trials.share(goal.policy, capacity)
             capacity = next_capacity(self._shares, goal.keep, start_mbps, peak_mbps)
 

@@ -18,14 +18,15 @@ from cellsim.studies.intervals import Interval, ratio_interval
 from cellsim.studies.planning import Run
 from cellsim.studies.search import next_scale
 from cellsim.studies.sizing.plans import Plans
-from cellsim.studies.sizing.trials import PLAN, Point, Trials, named
+from cellsim.studies.sizing.trials import PLAN, Point, Trial, Trials, named
 from cellsim.studies.sizing.upgrades import upgrade_order
 from cellsim.studies.tables import comparison
+from cellsim.words import counted
 
 DESIGN_SEEDS_FROM = 1_000_000
 """Added to each seed for the runs whose loads shape the plans."""
 _LOADS, _PRESENT = "unlimited, for the loads", "present"
-_USUAL_PLANS, _CHECKPOINTS = 4, (0.25, 0.5, 1.0)
+_USUAL_PLANS, _CHECKPOINTS = 4, (0.5, 1.0)
 _WINDOW_S, _MOST_SAMPLES = 0.05, 400
 
 
@@ -44,62 +45,71 @@ class PerLink:
     def __init__(self, trials: Trials) -> None:
         self._trials, self._goal, self._links = trials, trials.goal, trials.links
         self._with_baseline = trials.user_traffic and self._goal.baseline != self._goal.policy
+        self._policies = [self._goal.policy, *[self._goal.baseline] * self._with_baseline]
         self._tried: dict[Point, Floats] = {trials.unlimited: self.capacities(inf)}
-        self._plan: _Plan | None = None
-        self._baseline_plan: _Plan | None = None
+        self._plans: dict[str, _Plan] = {}
         self._upgrades: list[dict[str, Any]] = []
-        self._after_search = 1 + len(_CHECKPOINTS) + (_USUAL_PLANS + 1) * self._with_baseline
-        trials.expected = 3 + _USUAL_PLANS + self._after_search
+        self._last_trials = len(_CHECKPOINTS) + self._with_baseline
+        trials.expected = 1 + (1 + _USUAL_PLANS) * len(self._policies) + self._last_trials
 
     def capacities(self, mbps: float) -> Floats:
-        """What `Trials.run` takes for links of this capacity."""
+        """What a trial takes for links of this capacity."""
         return np.full(len(self._links.mbps), mbps)
 
     def search(self) -> None:
-        """Find the plan, then try the present links, the upgrades, and the baseline's plan."""
+        """Try the present links, find the plans, and then the upgrades."""
         trials, goal = self._trials, self._goal
         if not trials.has_something_to_keep:
             return
-        user, others = self._samples(goal.policy)
-        self._plan = self._least_plan(goal.policy, user + others, 1.0, self._after_search)
-        trials.expected = self._after_search
-        trials.run(_PRESENT, None, goal.policy)
+        seeds = [(seed + DESIGN_SEEDS_FROM) % 2**63 for seed in trials.seeds]
+        trials.expected -= 1 + len(self._policies)
+        trials.run(
+            Trial(_PRESENT, None, goal.policy),
+            *(Trial(_LOADS, self.capacities(inf), policy, seeds) for policy in self._policies),
+        )
         self._tried[_PRESENT] = self._links.mbps
-        if self._plan is None:
-            return
-        if not trials.share(goal.policy, _PRESENT).value >= goal.keep:
-            self._find_upgrades(self._plan, user, others)
-        if self._with_baseline:
-            trials.expected = _USUAL_PLANS + 1
-            trials.run(self._plan.point, self._plan.mbps, goal.baseline)
-            load = np.add(*self._samples(goal.baseline))
-            self._baseline_plan = self._least_plan(goal.baseline, load, self._plan.scale or 1.0, 0)
+        loads = {
+            each: load_samples(trials.results(each, _LOADS), _WINDOW_S) for each in self._policies
+        }
+        self._find_plans({policy: user + others for policy, (user, others) in loads.items()})
+        if plan := self._plans.get(goal.policy.label):
+            trials.expected = 0
+            on_plan = [Trial(plan.point, plan.mbps, policy) for policy in self._policies]
+            if not trials.share(goal.policy, _PRESENT).value >= goal.keep:
+                self._find_upgrades(plan, loads[goal.policy], on_plan)
+            trials.run(*on_plan)
 
-    def _samples(self, policy: Contender) -> tuple[Floats, Floats]:
-        seeds = [(seed + DESIGN_SEEDS_FROM) % 2**63 for seed in self._trials.seeds]
-        self._trials.run(_LOADS, self.capacities(inf), policy, seeds=seeds)
-        return load_samples(self._trials.results(policy, _LOADS), _WINDOW_S)
-
-    def _least_plan(
-        self, policy: Contender, load: Floats, start: float, later: int
-    ) -> _Plan | None:
+    def _find_plans(self, loads: dict[Contender, Floats]) -> None:
+        """For each policy the least that keeps the share. Their searches go side by side."""
         trials, keep = self._trials, self._goal.keep
-        family = Plans(load, self._links.serves_users, self._goal.steps)
-        shares: dict[float, float] = {}
-        sufficient: list[_Plan] = []
-        scale: float | None = start
-        while scale is not None:
-            mbps = family.at(scale)
-            plan = _Plan(
-                self._point(f"{_total(mbps):.7g} Mb/s", mbps), scale, mbps, family.needed(scale)
-            )
-            trials.expected = max(trials.expected, later + 1)
-            trials.run(plan.point, mbps, policy)
-            shares[scale] = trials.share(policy, plan.point).value
-            sufficient += [plan] * (shares[scale] >= keep)
-            scale = next_scale(shares, keep)
-        # Of the scales that round to one plan, the largest says best which links are short.
-        return min(sufficient, key=lambda plan: (_total(plan.mbps), -plan.scale), default=None)
+        families = {
+            policy: Plans(load, self._links.serves_users, self._goal.steps)
+            for policy, load in loads.items()
+        }
+        shares: dict[Contender, dict[float, float]] = {policy: {} for policy in loads}
+        scales, rounds = dict.fromkeys(loads, 1.0), 0
+        while scales:
+            plans = {
+                policy: self._drawn(families[policy], scale) for policy, scale in scales.items()
+            }
+            rounds += 1
+            trials.expected = max(_USUAL_PLANS - rounds, 0) * len(plans) + self._last_trials
+            trials.run(*(Trial(plan.point, plan.mbps, policy) for policy, plan in plans.items()))
+            for policy, plan in plans.items():
+                share = shares[policy][plan.scale] = trials.share(policy, plan.point).value
+                if share >= keep and _total(plan.mbps) < self._total_of(policy):
+                    self._plans[policy.label] = plan
+            coming = {policy: next_scale(shares[policy], keep) for policy in plans}
+            scales = {policy: scale for policy, scale in coming.items() if scale is not None}
+
+    def _drawn(self, family: Plans, scale: float) -> _Plan:
+        mbps = family.at(scale)
+        return _Plan(
+            self._point(f"{_total(mbps):.7g} Mb/s", mbps), scale, mbps, family.needed(scale)
+        )
+
+    def _total_of(self, policy: Contender) -> float:
+        return _total(self._plans[policy.label].mbps) if policy.label in self._plans else inf
 
     def _point(self, name: str, mbps: Floats) -> Point:
         """The name under which these capacities are tried: the earlier one, if they have been."""
@@ -110,43 +120,53 @@ class PerLink:
         self._tried[name] = mbps
         return name
 
-    def _find_upgrades(self, plan: _Plan, user: Floats, others: Floats) -> None:
+    def _find_upgrades(
+        self, plan: _Plan, loads: tuple[Floats, Floats], beside: list[Trial]
+    ) -> None:
         """Links that fall short only of the rounded capacity are spared, if the rest will do."""
         trials, policy, present = self._trials, self._goal.policy, self._links.mbps
         for wanted in (plan.needed, plan.mbps):
             short = np.repeat((wanted > present).reshape(-1, 2).any(axis=1), 2)
             upgraded = np.where(short, np.maximum(present, plan.mbps), present)
-            point = self._point(f"{short.sum() // 2} upgrades", upgraded)
-            trials.run(point, upgraded, policy)
-            if trials.share(policy, point).value >= self._goal.keep:
+            order, checks = self._in_order_of_worth(upgraded, *loads), {}
+            for rank in sorted({ceil(part * len(order)) for part in _CHECKPOINTS}):
+                made = np.isin(np.arange(len(present)) // 2, [link for link, _ in order[:rank]])
+                mbps = np.where(made, upgraded, present)
+                checks[rank] = Trial(self._point(counted(rank, "upgrade"), mbps), mbps, policy)
+            trials.run(*checks.values(), *beside)
+            shares = {rank: trials.share(policy, trial.point) for rank, trial in checks.items()}
+            if shares[len(order)].value >= self._goal.keep:
                 break
+        links = self._links.table(upgraded)
+        self._upgrades = [
+            {
+                "rank": rank,
+                "source": links["source"][link],
+                "target": links["target"][link],
+                "present_mbps": present[2 * link : 2 * link + 2].min(),
+                "capacity_mbps": plan.mbps[2 * link],
+                "admits_mbps": admitted_mbps,
+                **named("share", shares.get(rank, Interval())),
+                "link": link,
+            }
+            for rank, (link, admitted_mbps) in enumerate(order, 1)
+        ]
+
+    def _in_order_of_worth(
+        self, upgraded: Floats, user: Floats, others: Floats
+    ) -> list[tuple[int, float]]:
         some = slice(None, None, ceil(len(user) / _MOST_SAMPLES))
-        load, rooms = others[some], [present, upgraded]
-        if trials.user_traffic:
+        load, rooms = others[some], [self._links.mbps, upgraded]
+        if self._trials.user_traffic:
             load, rooms = user[some], [np.maximum(c - load, (1 - CONTROL_SHARE) * c) for c in rooms]
-        order, mbps = upgrade_order(load, self._links.feeder, *rooms), present
-        checkpoints, ends = (
-            {ceil(part * len(order)) for part in _CHECKPOINTS},
-            self._links.table(mbps),
-        )
-        for rank, (link, admitted_mbps) in enumerate(order, 1):
-            mbps, share = np.where(np.arange(len(mbps)) // 2 == link, upgraded, mbps), Interval()
-            if rank in checkpoints:
-                trials.run(point := self._point(f"{rank} upgrades", mbps), mbps, policy)
-                share = trials.share(policy, point)
-            both = slice(2 * link, 2 * link + 2)
-            row = {"rank": rank, "source": ends["source"][link], "target": ends["target"][link]}
-            row |= {"present_mbps": present[both].min(), "capacity_mbps": upgraded[both].max()}
-            self._upgrades.append(
-                row | {"admits_mbps": admitted_mbps} | named("share", share) | {"link": link}
-            )
+        return upgrade_order(load, self._links.feeder, *rooms)
 
     def told(self) -> dict[str, list[Run]]:
         """The runs whose remarks are the study's. Others tried links that nobody will build."""
         done, label = self._trials.done, self._goal.policy.label
         if (label, _PRESENT) not in done:
             return {}
-        planned = done[label, self._plan.point] if self._plan else []
+        planned = done[label, self._plans[label].point] if label in self._plans else []
         return {"notes": done[label, _PRESENT], "warnings": done[label, _PRESENT] + planned}
 
     def comparison(self) -> pd.DataFrame:
@@ -157,7 +177,8 @@ class PerLink:
 
     def findings(self, table: pd.DataFrame) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         """sizing.json, and the tables by their names."""
-        trials, policy, plan = self._trials, self._goal.policy, self._plan
+        trials, policy = self._trials, self._goal.policy
+        plan = self._plans.get(policy.label)
         tables = {"curve": self._curve(table)}
         point = plan.point if plan else trials.unlimited
         tables["links"] = loads = link_loads(trials.results(policy, point))
@@ -206,11 +227,9 @@ class PerLink:
             pair = [trials.values(each, plan.point) for each in (goal.policy, goal.baseline)]
             ratio = ratio_interval(*pd.concat(pair, axis=1).dropna().to_numpy().T)
             figures |= named("gain_on_plan", [value - 1 for value in ratio])
-        if self._baseline_plan:
-            figures["baseline_total_mbps"] = _total(self._baseline_plan.mbps)
-            figures["cooperation_mbps"] = round(
-                _total(plan.mbps) - _total(self._baseline_plan.mbps), 9
-            )
+            if (theirs := self._total_of(goal.baseline)) < inf:
+                figures["baseline_total_mbps"] = theirs
+                figures["cooperation_mbps"] = round(_total(plan.mbps) - theirs, 9)
         return figures
 
 

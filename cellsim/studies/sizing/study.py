@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
-from math import inf
+from math import ceil, inf
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from cellsim import limits
 from cellsim.errors import InputError, did_you_mean
-from cellsim.network import build_network
+from cellsim.network import Network, build_network, place_mobiles
 from cellsim.policies import Policy
 from cellsim.results.study_metrics import METRICS, MOST_UNFINISHED
 from cellsim.scenario import Scenario
@@ -22,13 +22,13 @@ from cellsim.studies.campaign import Campaign, Execution, Progress, campaign, st
 from cellsim.studies.contenders import contenders
 from cellsim.studies.planning import Planner
 from cellsim.studies.precision import Precision
-from cellsim.studies.sizing.equal_links import USUAL_TRIALS, EqualLinks
+from cellsim.studies.sizing.equal_links import EqualLinks
 from cellsim.studies.sizing.per_link import PerLink
 from cellsim.studies.sizing.plans import PresentLinks, checked_steps
-from cellsim.studies.sizing.trials import CAPACITY, PLAN, Goal, RunFailedError, Trials
+from cellsim.studies.sizing.trials import CAPACITY, PLAN, Goal, RunFailedError, Trial, Trials
 
-_SEEDS = {CAPACITY: 10, PLAN: 5}
-"""By default. A plan takes as many again for its loads."""
+_USUAL_SEEDS, _LEAST_SEEDS, _ENOUGH_MOBILES = 10, 3, 5000
+_USUAL_TRIALS = 12
 _FILES = ("sizing.json", "curve.csv", "links.csv", "plan.csv", "upgrades.csv")
 
 
@@ -61,7 +61,8 @@ def size_backhaul(
     Args:
         keep: above 0 and below 1, the share of the gain that unlimited links give. With user
             traffic, the share of the metric itself.
-        seeds: by default 10, or 5 with `per_link`.
+        seeds: by default 10. With user traffic and `per_link`, as many from 3 to 10 as bring
+            5,000 mobiles.
         metric: in which that is measured.
         policy: by default the scenario's.
         baseline: what the gain is over. It has unlimited backhaul throughout, for its handovers.
@@ -73,7 +74,10 @@ def size_backhaul(
     key = PLAN if per_link else CAPACITY
     planner = Planner(scenario, dict(overrides or {}) | ({} if per_link else {CAPACITY: inf}))
     loaded = planner.scenario
-    seeds = seed_list(_SEEDS[key] if seeds is None else seeds, loaded.seed)
+    network = build_network(loaded)
+    seeds = seed_list(
+        _default_seeds(loaded, network, per_link) if seeds is None else seeds, loaded.seed
+    )
     policy = loaded.policy.name if policy is None else policy
     _check(keep, metric, seeds)
     if policy == baseline and not loaded.backhaul.user_traffic:
@@ -82,13 +86,13 @@ def size_backhaul(
             "for its users with backhaul.user_traffic = true."
         )
     wanted = Precision(precision, max_seeds)
-    check_size(wanted.most(seeds) * USUAL_TRIALS)
+    check_size(wanted.most(seeds) * _USUAL_TRIALS)
     pair = contenders([policy] if policy == baseline else [baseline, policy], loaded)
     goal = Goal(pair[-1], pair[0], metric, float(keep), checked_steps(steps))
     planner.runs(
         {}, pair, seeds[:1]
     )  # What a run would refuse is refused before there is a folder.
-    links = PresentLinks(loaded, build_network(loaded))
+    links = PresentLinks(loaded, network)
     if per_link and not links.ends:
         raise InputError("per_link: this network has no backhaul links to size.")
     planner.warnings += _own_capacities(loaded, every_link=per_link or bool(loaded.backhaul.file))
@@ -98,7 +102,7 @@ def size_backhaul(
         search = PerLink(trials) if per_link else EqualLinks(trials, bool(loaded.backhaul.file))
         unlimited = (trials.unlimited, search.capacities(inf))
         with suppress(RunFailedError):
-            trials.run(*unlimited, *pair)
+            trials.run(*(Trial(*unlimited, each) for each in pair))
             _check_metric(study.table(), metric)
             wanted.reach(
                 study, partial(trials.runs, *unlimited, pair), record["policies"], [metric]
@@ -106,6 +110,14 @@ def size_backhaul(
             if not study.failed:
                 search.search()
         return _finish(study, search)
+
+
+def _default_seeds(scenario: Scenario, network: Network, per_link: bool) -> int:
+    """A share of the metric settles with the mobiles of all seeds together; a gain needs more."""
+    if not (per_link and scenario.backhaul.user_traffic):
+        return _USUAL_SEEDS
+    enough = ceil(_ENOUGH_MOBILES / place_mobiles(scenario, network).count)
+    return min(max(enough, _LEAST_SEEDS), _USUAL_SEEDS)
 
 
 def _finish(study: Campaign, search: EqualLinks | PerLink) -> pd.DataFrame:

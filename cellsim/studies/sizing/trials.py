@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,11 +43,26 @@ class Goal:
     steps: Sequence[float]
 
 
-class Trials:
-    """Each trial is one policy on one set of links, on all seeds.
+class Trial(NamedTuple):
+    """One policy on one set of links, by default on the study's seeds.
 
     Attributes:
-        expected: how many trials may yet follow, for the time left.
+        point: what tables call the links.
+        mbps: [directed link], which a run reads from a file; None to keep the scenario's.
+    """
+
+    point: Point
+    mbps: Floats | None
+    policy: Contender
+    seeds: list[int] | None = None
+
+
+class Trials:
+    """Runs trials, and compares them with those on unlimited links.
+
+    Attributes:
+        expected: how many trials may follow those that are running, for the time left.
+        done: the runs of each, by its policy's label and its point.
     """
 
     def __init__(self, study: Campaign, planner: Planner, goal: Goal, links: PresentLinks) -> None:
@@ -61,7 +76,7 @@ class Trials:
     def runs(
         self, point: Point, mbps: Floats | None, policies: Sequence[Contender], seeds: list[int]
     ) -> list[Run]:
-        """Runs with these capacities [directed link], through a file; or with None, without."""
+        """The runs of some trials on one set of links."""
         settings: dict[str, Any] = {CAPACITY: point} if self.key == CAPACITY else {}
         if mbps is not None:
             table = self.links.table(mbps)
@@ -72,20 +87,14 @@ class Trials:
             settings |= {"backhaul.file": str(path), "backhaul.links": []}
         return self._planner.runs({self.key: point}, policies, seeds, settings)
 
-    def run(
-        self,
-        point: Point,
-        mbps: Floats | None,
-        *policies: Contender,
-        seeds: list[int] | None = None,
-    ) -> None:
-        """Do the trials that have not been done."""
-        if lacking := [each for each in policies if (each.label, point) not in self.done]:
-            runs = self.runs(point, mbps, lacking, seeds or self.seeds)
-            for policy in lacking:
-                self.done[policy.label, point] = [run for run in runs if run.contender == policy]
-            self.expected = max(self.expected - len(lacking), 0)
-            self.study.execute(runs, self.expected * len(self.seeds))
+    def run(self, *trials: Trial) -> None:
+        """Do those that have not been done, side by side."""
+        runs = []
+        for point, mbps, policy, seeds in trials:
+            if (policy.label, point) not in self.done:
+                own = self.runs(point, mbps, [policy], seeds or self.seeds)
+                self.done[policy.label, point], runs = own, runs + own
+        self.study.execute(runs, self.expected * len(self.seeds))
         if self.study.failed:
             raise RunFailedError
 

@@ -86,6 +86,7 @@ def test_a_thin_link_opens_only_the_blocks_that_its_reports_cover():
     changes = {
         "radio.resource_blocks": 10,
         "backhaul.capacity_mbps": 2 * 3.5 * 0.028,
+        "backhaul.control_share": 0.5,
         "policy.name": "muting",
     }
     result = run(gains(WORKED_EXAMPLE, changes))
