@@ -25,6 +25,7 @@ DEPENDENCIES = (
     "simpy, pydantic, typer, rich.progress, shapely"
 )
 SIONNA = "Sionna's channel for lte-macro"
+TREE = "bursty on a tree"
 ONE_FRAME = ["run", "hex57", "--set", "duration_s=0.001", "--set", "warmup_s=0", "--no-report"]
 
 
@@ -71,6 +72,9 @@ def speeds(rounds: int, names: list[str]) -> pd.DataFrame:
     if SIONNA in names:
         same = table.index.str.fullmatch("lte-macro(, full buffers)?")
         table["× Sionna"] = _spread(frame_s.rdiv(frame_s[SIONNA], axis=0), 0).where(same, "")
+    if TREE in names:
+        same = table.index.str.startswith(TREE)
+        table["× no user traffic"] = _spread(frame_s.rdiv(frame_s[TREE], axis=0), 2).where(same, "")
     return table
 
 

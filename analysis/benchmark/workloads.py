@@ -22,6 +22,9 @@ LIVELY = {
     "backhaul.latency_ms": 5.0,
 }
 FULL = {"traffic.kind": "full-buffer", "duration_s": 2.0}
+TREE = {"backhaul.topology": "tree", "backhaul.capacity_mbps": 500}
+"""The trunks are then half full with users, and at times full."""
+USERS = {"backhaul.user_traffic": True}
 LARGE = {"layout.rings": 8, "duration_s": 1.3}
 
 
@@ -160,6 +163,8 @@ WORKLOADS: dict[str, Callable[[], Figures]] = {
     "lte-macro, Rayleigh": lambda: simulate({"radio.fading": "rayleigh"}, name="lte-macro"),
     "lte-macro, 651 cells": lambda: simulate(LARGE, name="lte-macro"),
     "nr-macro": lambda: simulate({}, name="nr-macro"),
+    "bursty on a tree": lambda: simulate(TREE, name="bursty"),
+    "bursty on a tree, user traffic": lambda: simulate(TREE | USERS, name="bursty"),
     "hex57, 20 s": lambda: simulate({"duration_s": 20.0}),
 }
 STAGES = {"stages of hex57": lambda: stages({}), "stages of lively": lambda: stages(LIVELY)}

@@ -50,6 +50,7 @@ class Campaign:
 
     Attributes:
         record: study.json, as far as it is known.
+        runs: all so far, in the order of the plan.
         notes, warnings: the study's own, beside those of its runs.
     """
 
@@ -60,7 +61,7 @@ class Campaign:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._probed: set[tuple[Any, ...]] = set()
-        self._runs: list[Run] = []
+        self.runs: list[Run] = []
         self._summaries: dict[str, dict[str, Any]] = {}
         self._errors: dict[str, str] = {}
         self._failures: list[str] = []
@@ -77,7 +78,7 @@ class Campaign:
         Args:
             expected_after: how many more may follow, for the time left.
         """
-        self._runs += runs
+        self.runs += runs
         lacking = {run.name: run for run in runs if not self._found(run)}
         probing = self._to_probe(runs)  # These go first, so that a strict study ends soon.
         missing = [*probing.values(), *(run for run in lacking.values() if run.name not in probing)]
@@ -138,7 +139,7 @@ class Campaign:
 
     def table(self) -> pd.DataFrame:
         """A row per run, in the order of the plan."""
-        return pd.DataFrame(map(self._row, self._runs))
+        return pd.DataFrame(map(self._row, self.runs))
 
     def _row(self, run: Run) -> dict[str, Any]:
         summary = self._summaries.get(run.name)
@@ -163,13 +164,13 @@ class Campaign:
         if self._started and self._how.progress and self._announced != self._started:
             self._how.progress(self._started, self._started)
         notes, doubts = (
-            _gathered(kind, (told or {}).get(kind, self._runs), self._summaries)
+            _gathered(kind, (told or {}).get(kind, self.runs), self._summaries)
             for kind in ("notes", "warnings")
         )
         remarks = {"notes": [*self.notes, *notes], "warnings": self._warnings(doubts)}
         self.folder.write_table("runs.csv", self.table())
         self.folder.write_table("comparison.csv", comparison)
-        users = any(run.scenario.backhaul.user_traffic for run in self._runs)
+        users = any(run.scenario.backhaul.user_traffic for run in self.runs)
         ending = {"finished": True, "failures": self._failures, "user_traffic": users}
         self.folder.write_json("study.json", self.record | remarks | ending)
         (self.folder.path / "report.html").unlink(missing_ok=True)  # It tells of former tables.
@@ -179,7 +180,7 @@ class Campaign:
             write_study_report(self.folder.path)
         for warning in remarks["warnings"]:
             warnings.warn(warning, CellsimWarning, stacklevel=4)
-        counts = {"runs": len(self._runs), "reused_runs": len(self._runs) - self._started}
+        counts = {"runs": len(self.runs), "reused_runs": len(self.runs) - self._started}
         own = {
             "baseline": self.record["policies"][0],
             "study_notes": self.notes,
@@ -197,7 +198,7 @@ class Campaign:
         return found
 
     def _failure(self, comparison: pd.DataFrame) -> FailedRuns:
-        lines = [f"{len(self._failures)} of {len(self._runs)} runs failed."]
+        lines = [f"{len(self._failures)} of {len(self.runs)} runs failed."]
         lines += self._failures[:_MOST_FAILURES_SHOWN]
         lines.append(f"The others are kept in {self.folder.path}, and runs.csv lists them all.")
         return FailedRuns("\n".join(lines), comparison)

@@ -9,6 +9,7 @@ import pandas as pd
 from cellsim.array_types import Floats
 from cellsim.results.study_links import link_loads
 from cellsim.studies.intervals import Interval
+from cellsim.studies.planning import Run
 from cellsim.studies.search import capacities_left, crossings, next_capacity
 from cellsim.studies.sizing.plans import purchasable
 from cellsim.studies.sizing.trials import CAPACITY, Trial, Trials, named
@@ -54,10 +55,19 @@ class EqualLinks:
         """sizing.json, and the tables by their names."""
         curve = self._curve(table)
         sizing = self._answer(curve)
-        needed = inf if sizing["capacity_mbps"] is None else sizing["capacity_mbps"]
-        shown = min(capacity for capacity in [*self._shares, inf] if capacity >= needed)
-        links = pd.concat(map(self._loads, sorted({shown, inf})), ignore_index=True)
+        links = pd.concat(map(self._loads, self._shown()), ignore_index=True)
         return sizing, {"curve": curve, "links": links}
+
+    def told(self) -> dict[str, list[Run]]:
+        """The runs whose warnings are the study's. Thinner links were only tried in passing."""
+        runs, shown = self._trials.study.runs, self._shown()
+        return {"warnings": [run for run in runs if run.point[CAPACITY] in shown]}
+
+    def _shown(self) -> list[float]:
+        """The first capacity that was tried from the answer up, and unlimited links."""
+        needed = crossings(self._shares, self._goal.keep)[0] if self._shares else None
+        enough = [mbps for mbps in self._shares if needed is not None and mbps >= needed]
+        return [*sorted(enough)[:1], inf]
 
     def _loads(self, capacity: float) -> pd.DataFrame:
         loads = link_loads(self._trials.results(self._goal.policy, capacity))

@@ -133,7 +133,7 @@ def _finish(study: Campaign, search: EqualLinks | PerLink) -> pd.DataFrame:
     folder.write_json("sizing.json", sizing)
     curve = tables.pop("curve")
     answer = {"sizing": sizing} | {name: rows.to_dict("records") for name, rows in tables.items()}
-    curve.attrs = study.finish(table, search.told() if isinstance(search, PerLink) else {}) | answer
+    curve.attrs = study.finish(table, search.told()) | answer
     return curve
 
 

@@ -89,7 +89,7 @@ class Trials:
 
     def run(self, *trials: Trial) -> None:
         """Do those that have not been done, side by side."""
-        runs = []
+        runs: list[Run] = []
         for point, mbps, policy, seeds in trials:
             if (policy.label, point) not in self.done:
                 own = self.runs(point, mbps, [policy], seeds or self.seeds)

@@ -8,7 +8,7 @@ from cellsim.engine.backhaul.max_min import Tree, share_max_min
 
 
 def progressive_filling(routes, room, asked):
-    """All flows grow alike. Each stops when it has what it asked, or a link of its route is full."""
+    """All flows grow alike. Each stops when it has what it asked, or one of its links is full."""
     got, growing = np.zeros(len(asked)), np.ones(len(asked), bool)
     while growing.any():
         left, users = room - routes @ got, routes @ growing

@@ -1,0 +1,144 @@
+"""A capacity for each link, on a toy tree whose needs are known."""
+
+import json
+from math import exp, inf, log
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import cellsim
+from cellsim.cli import app
+from cellsim.results.study import read_study
+from cellsim.studies.intervals import ratio_interval
+from cellsim.studies.search import next_scale
+from cellsim.studies.sizing.plans import Plans, purchasable
+from cellsim.studies.sizing.upgrades import upgrade_order
+
+pytestmark = pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")
+HERE = {"jobs": 1, "report": False}
+SITES = "site,x_m,y_m\n=hub,0,0\n<b>,400,0\nC,800,0\nD,400,400\n"
+LINKS = "source,target,capacity_mbps\npop,=hub,100\n=hub,<b>,1\n<b>,C,1\n<b>,D,100\n"
+SCENARIO = """
+duration_s = 0.1
+warmup_s = 0.04
+layout = { kind = "sites", file = "sites.csv" }
+radio = { resource_blocks = 6, link = "attenuated" }
+mobiles = { per_cell = 5, speed_kmh = 100, movement = "none" }
+policy = { name = "none" }
+backhaul = { file = "links.csv", user_traffic = true, gateways = ["pop"], site_buffer_ms = 2 }
+"""
+
+
+@pytest.fixture
+def tree(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in (("sites.csv", SITES), ("links.csv", LINKS), ("tree.toml", SCENARIO)):
+        Path(name).write_text(text)
+    return "tree.toml"
+
+
+def geomeans(tree, seeds, changes):
+    runs = (cellsim.run(cellsim.load(tree, changes | {"seed": seed})) for seed in seeds)
+    return [result.summary["throughput_mbps"]["geomean"] for result in runs]
+
+
+def test_a_plan_keeps_its_promise_on_fresh_seeds_for_less_than_equal_links(tree):
+    calls = []
+    options = HERE | {"out": "s", "progress": lambda *counts: calls.append(counts)}
+    curve = cellsim.size_backhaul(tree, 0.9, 5, per_link=True, **options)
+    sizing, plan = curve.attrs["sizing"], read_study("s").plan
+    assert sizing["share"] >= 0.9 > sizing["present_share"]
+    assert sizing["total_mbps"] == pytest.approx(plan.capacity_mbps.sum())
+    assert all(done < total for done, total in calls[:-6]) and calls[-1][0] == calls[-1][1]
+
+    Path("free.csv").write_text("source,target\npop,=hub\n=hub,<b>\n<b>,C\n<b>,D\n")
+    planned, free = (
+        geomeans(tree, range(50, 58), {"backhaul.file": name})
+        for name in ("s/plan.csv", "free.csv")
+    )
+    fresh = ratio_interval(planned, free)
+    assert fresh.high > sizing["share_ci_low"] and fresh.low < sizing["share_ci_high"]
+    assert fresh.value < 0.98  # The plan is not simply ample.
+
+    upgrades = read_study("s").upgrades
+    assert list(upgrades.source + upgrades.target) == ["=hub<b>", "<b>C"]
+    assert sizing["present_share"] < upgrades.share[0] < upgrades.share[1]
+    assert "'=hub" in Path("s/upgrades.csv").read_text()
+
+    equal = cellsim.size_backhaul(tree, 0.9, 2, steps=[1, 50], **HERE).attrs["sizing"]
+    assert sizing["total_mbps"] < 0.75 * len(plan) * equal["capacity_mbps"]
+    assert equal["step_mbps"] == 50
+
+
+def test_the_command_gives_steps_the_cost_of_cooperation_and_a_page(tree):
+    command = ["size-backhaul", tree, "--per-link", "--steps", "1,2,4,16", "--seeds", "2"]
+    command += ["--policy", "muting", "--jobs", "1", "--out", "s", "--keep", "0.9"]
+    done = CliRunner().invoke(app, command)
+    assert done.exit_code == 0, done.output
+    sizing = json.loads(Path("s/sizing.json").read_text())
+    assert set(pd.read_csv("s/plan.csv").capacity_mbps) <= {1, 2, 4, 16}
+    assert sizing["cooperation_mbps"] == sizing["total_mbps"] - sizing["baseline_total_mbps"]
+    assert 0 < sizing["cooperation_load_share"] < 0.5
+    page = Path("s/report.html").read_text("utf-8")
+    for text in ("none needs", "backhaul.report_bits", "=hub – "):
+        assert text in done.output and text in page
+    assert "<b>" not in page and "alone, with handovers" not in page + done.output
+    again = CliRunner().invoke(app, command)
+    runs = len(read_study("s").runs)
+    assert f"{runs} of {runs} runs were reused" in again.output
+
+
+def test_cooperation_alone_is_sized_per_link_and_says_so(toy):
+    longer = {"duration_s": 0.2}
+    curve = cellsim.size_backhaul(toy, 0.8, 4, per_link=True, overrides=longer, out="s", jobs=1)
+    assert curve.attrs["sizing"]["share"] >= 0.8
+    assert curve.attrs["plan"][0]["capacity_mbps"] < inf and not curve.attrs["upgrades"]
+    assert "alone, with handovers" in Path("s/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("steps", ["100,fast", [], [0, 10], "inf", 100])
+def test_bad_steps_are_refused(tree, steps):
+    with pytest.raises(cellsim.InputError, match="such as 100,1000,10000"):
+        cellsim.size_backhaul(tree, per_link=True, steps=steps)
+
+
+def test_a_need_is_rounded_up():
+    assert [purchasable(mbps, [100, 1000]) for mbps in (0, 1, 100, 101, 2500)] == [
+        0,
+        100,
+        100,
+        1000,
+        3000,
+    ]
+    assert purchasable(12.31, []) == 12.4
+
+
+def test_headroom_follows_the_deviation_and_an_empty_site_is_not_cut_off():
+    load = np.array([[90.0, 0, 5, 0, 0, 0, 0, 0], [110.0, 0, 15, 0, 0, 0, 0, 0]])
+    plans = Plans(load[:, :4], np.zeros(4, bool), [])
+    assert list(plans.at(1)) == [110, 110, 15, 15]
+    assert plans.needed(1.24)[::2] == pytest.approx([100 + 3 * 10, 10 + 3 * 5])
+    assert plans.needed(0.5)[::2] == pytest.approx([55, 7.5])
+    capacities = Plans(load, np.array([1, 0, 1, 0, 1, 0, 0, 0], bool), []).at(1)
+    assert capacities[4] >= 15 and capacities[6] == 0
+
+
+def test_an_upgrade_behind_a_full_link_waits_for_that_link():
+    """Link 0 feeds 1 and 2, whose sites want 50 and 30. Link 3 stands apart, and wants 25."""
+    load, feeder = np.zeros((1, 8)), np.array([-1, -1, 0, -1, 0, -1, -1, -1])
+    load[0, ::2] = [80, 50, 30, 25]
+    order = upgrade_order(load, feeder, np.repeat([10.0, 10, 10, 20], 2), np.full(8, 100.0))
+    assert order == [(0, 10), (1, 40), (2, 20), (3, 5)]
+
+
+@pytest.mark.parametrize("needed", [0.2, 0.9, 1.1, 6])
+def test_the_search_ends_just_above_the_scale_that_is_needed(needed):
+    shares, scale = {}, 1.0
+    while scale is not None:
+        shares[scale] = 1 - exp(log(0.05) * (scale / needed) ** 2)
+        scale = next_scale(shares, 0.95)
+    assert needed <= min(scale for scale in shares if shares[scale] >= 0.95) < 1.04 * needed
+    assert len(shares) <= 10
