@@ -44,18 +44,32 @@ def admit(
     Returns:
         [directed link], the gain per bit/s/Hz of the best offer that found it full, or 0.
     """
-    first = view.relations.cell[::2]
-    cell, block = np.nonzero(matched >= 0)
+    links, asking = _links(view), np.empty((2, matched.size), np.int64)
+    cell, block = asking[:, : _list_asking(offers, matched, links, asking)]
     edge = matched[cell, block]
     shared = offers.shared[cell, block] + offers.shared[offers.partner[cell, block], block]
-    asks = (first[edge] == cell) & (shared > 0) & (view.routes.of_relation[2 * edge] >= 0)
-    edge, block = edge[asks], block[asks]
     added = offers.gain[edge, block] - np.where(fallback.live[edge], fallback.gain[edge, block], 0)
-    worth = added / shared[asks]
-    order, links = np.argsort(-worth, kind="stable"), _links(view)
+    worth = added / shared
+    order = np.argsort(-worth, kind="stable")
     queue, scale = (edge[order], block[order], worth[order]), view.rate_map.scale * partial
     _admit(queue, offers, view.knowledge.weight, scale, matched, plan.refused, links)
     return links.margin
+
+
+@kernel
+def _list_asking(offers: Offers, matched: Array, links: _Links, asking: Array) -> int:
+    """The first cell and the block of each pair that shares data across sites. Gives how many."""
+    count = 0
+    for cell in range(len(matched)):
+        for b in range(matched.shape[1]):
+            edge = matched[cell, b]
+            if edge < 0 or links.relations.cell[2 * edge] != cell:
+                continue
+            shared = offers.shared[cell, b] + offers.shared[offers.partner[cell, b], b]
+            if shared > 0 and links.routes.of_relation[2 * edge] >= 0:
+                asking[0, count], asking[1, count] = cell, b
+                count += 1
+    return count
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import bits, load, store_where
-from cellsim.scheduling.frame_arrays import Knowledge, Members
+from cellsim.scheduling.frame_arrays import Knowledge, Members, NeighbourRelations
 from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.plan import PlanArrays
 from cellsim.scheduling.state import Baseline
@@ -84,3 +84,14 @@ def accept(offers: Offers, matched: Array, plan: PlanArrays) -> None:
             store_where(new, plan.power, at, load(offers.power, at))
             store_where(new, plan.help, at, load(offers.help, at))
             store_where(new, plan.shared, at, load(offers.shared, at))
+
+
+@kernel
+def keep_offers_at(cells: Array, relations: NeighbourRelations, offers: Offers) -> None:
+    """Take the gain from each offer that has none of these `cells` [cell, block] at an end."""
+    for edge in range(len(offers.live)):
+        if offers.live[edge]:
+            one, two = relations.cell[2 * edge], relations.cell[2 * edge + 1]
+            for b in range(cells.shape[1]):
+                if not (cells[one, b] or cells[two, b]):
+                    offers.gain[edge, b] = 0

@@ -15,7 +15,7 @@ from cellsim.scheduling.matching import (
     match_exactly,
     match_greedily,
 )
-from cellsim.scheduling.offers import Offers, accept, make_offers
+from cellsim.scheduling.offers import Offers, accept, keep_offers_at, make_offers
 from cellsim.scheduling.plan import Plan
 from cellsim.scheduling.state import FrameState
 from cellsim.scheduling.terms import Terms
@@ -99,7 +99,7 @@ class PairFormation:
         """Match the cells that lost their pair. Across latency there is no time for another."""
         spare, matched = self._fallback, self._matching.edge
         lost, live = (agreed >= 0) & (matched == -1), spare.live
-        spare.gain[~(lost[view.edges[:, 0]] | lost[view.edges[:, 1]])] = 0
+        keep_offers_at(lost, view.relations, spare)
         if view.ahead:
             kept, live = lost & (view.lead[agreed] > 0), live & (view.lead == 0)
             gains = spare.live[agreed] & (np.take_along_axis(spare.gain, agreed, 0) > 0)

@@ -5,7 +5,8 @@ that cannot go on. The window, for its bits at the site and on the way together,
 
     peak + rate × (latency + site_buffer),   rate = max(peak / mobiles with data, 2 × average)
 
-with `peak` the most that one frame could bring it, and the mobiles those of its cell.
+with `peak` the most that one frame could bring it, and the mobiles those of its cell. It asks
+for at most `peak` in a frame, or each new file would fill its links and crowd out shared data.
 """
 
 from typing import NamedTuple
@@ -82,10 +83,9 @@ def request(
         if alive[serving[m]]:
             rate = max(queues.peak[m] / with_data[serving[m]], 2 * queues.average[m])
             window = queues.peak[m] + rate * (flows.delay[m] + buffer_frames) + queues.parked[m]
-            fetched = queues.at_site[m] + flows.under_way[m]
-            flows.asked[m] = max(
-                min(queues.queued[m] - queues.in_transit[m], window) - fetched, 0.0
-            )
+            wanted = min(queues.queued[m] - queues.in_transit[m], window)
+            lacking = max(wanted - queues.at_site[m] - flows.under_way[m], 0.0)
+            flows.asked[m] = min(lacking, queues.peak[m])
         if flows.delay[m] == 0:
             flows.expected[m] = min(flows.asked[m], max(flows.share[m], 1.0))
             queues.at_site[m] += flows.expected[m]
