@@ -70,7 +70,7 @@ def _show(curve: "DataFrame") -> None:
         title = f"Upgrades: {min(len(upgrades), _SHOWN_UPGRADES)} of {len(upgrades):,}"
         rows = words.upgrade_rows(upgrades[:_SHOWN_UPGRADES])
         console.say()
-        console.table(rows, words.UPGRADE_HEADER, title=title, right=range(2, 6))
+        console.table(rows, words.UPGRADE_HEADER, title=title, right=range(1, 6))
     for sentence in [*words.sizing_findings(sizing), words.constants_sentence(sizing)]:
         console.say(sentence)
     if "plan" in curve.attrs:

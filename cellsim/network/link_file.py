@@ -118,7 +118,7 @@ def _add_links(graph: nx.Graph, links: pd.DataFrame, remarks: Remarks) -> None:
 
 def _describe(graph: nx.Graph, nodes: Nodes, remarks: Remarks) -> None:
     if routers := nodes.identifiers[nodes.sites :]:
-        remarks.note(f"Took {counted(len(routers), 'node')} for routers: {listed(routers)}.")
+        remarks.note(f"Found {counted(len(routers), 'router')}, with no cells: {listed(routers)}.")
     if lonely := [nodes.label(site) for site in range(nodes.sites) if not graph[site]]:
         misspelt = " A name that no site has is taken for a router: check their spelling."
         remarks.warn(

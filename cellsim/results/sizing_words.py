@@ -12,7 +12,7 @@ from cellsim.words import counted
 
 Sizing = Mapping[str, Any]
 """sizing.json. Those of earlier releases lack `per_link`, `user_traffic` and `rests_on`."""
-UPGRADE_HEADER = ("", "Link", "Now", "Order", "Admits", "Then kept (%)")
+UPGRADE_HEADER = ("Link", "Now", "Order", "Admits", "Brings (%)", "Then kept (%)")
 
 
 def curve_header(sizing: Sizing) -> list[str]:
@@ -37,10 +37,10 @@ def upgrade_rows(upgrades: Iterable[Mapping[Any, Any]]) -> list[list[str]]:
     """Those of upgrades.csv, under `UPGRADE_HEADER`."""
     return [
         [
-            str(row["rank"]),
-            f"{row['source']} – {row['target']}",
+            f"{row['rank']}. {row['source']} – {row['target']}",
             *(number(row[key]) for key in ("present_mbps", "capacity_mbps")),
             f"{row['admits_mbps']:,.1f}",
+            f"{row['brings_pct']:+,.1f}".replace("+nan", "–"),
             _share_text(row, "share"),
         ]
         for row in upgrades

@@ -130,8 +130,18 @@ def test_an_upgrade_behind_a_full_link_waits_for_that_link():
     """Link 0 feeds 1 and 2, whose sites want 50 and 30. Link 3 stands apart, and wants 25."""
     load, feeder = np.zeros((1, 8)), np.array([-1, -1, 0, -1, 0, -1, -1, -1])
     load[0, ::2] = [80, 50, 30, 25]
-    order = upgrade_order(load, feeder, np.repeat([10.0, 10, 10, 20], 2), np.full(8, 100.0))
-    assert order == [(0, 10), (1, 40), (2, 20), (3, 5)]
+    rooms = (np.repeat([10.0, 10, 10, 20], 2), np.full(8, 100.0))
+    order = upgrade_order(load, feeder, rooms, geometric=False)
+    assert order == [(0, 10, 10 / 30), (1, 40, 1), (2, 20, 20 / 80), (3, 5, 5 / 100)]
+
+
+def test_for_a_geometric_mean_relief_for_the_starved_comes_first():
+    """Link 0 goes from 1 to 9 of the 60 that are wanted, and link 1 from 20 to all its 40."""
+    load, feeder = np.array([[60.0, 0, 40, 0]]), np.full(4, -1)
+    rooms = (np.repeat([1.0, 20], 2), np.repeat([9.0, 50], 2))
+    assert upgrade_order(load, feeder, rooms, geometric=False)[0].link == 1
+    first, _ = upgrade_order(load, feeder, rooms, geometric=True)
+    assert first == pytest.approx((0, 8, 9**0.6 - 1))
 
 
 @pytest.mark.parametrize("needed", [0.2, 0.9, 1.1, 6])

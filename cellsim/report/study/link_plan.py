@@ -43,9 +43,9 @@ def plan_sections(study: Study, result: Result) -> list[Section]:
         caption += " The ends of the first upgrades are named."
     chart = link_chart(result, added, ("Upgrades", "Added capacity (Mb/s)", caption), named)
     caption = (
-        "In Mb/s. Each is the upgrade that admits most traffic once those above it are made, as "
-        "estimated from the loads on unlimited links. The last column is simulated, with all "
-        "upgrades down to that row."
+        "Capacities and the traffic that is admitted are in Mb/s. Each upgrade is the one that "
+        "brings the greatest rise in traffic once those above it are made, as estimated from the "
+        "loads on unlimited links. The last column is simulated, with all upgrades down to its row."
     )
     if len(upgrades) > _LISTED_UPGRADES:
         caption += f" The first {_LISTED_UPGRADES} and the last; upgrades.csv has all."

@@ -19,7 +19,7 @@ from cellsim.studies.planning import Run
 from cellsim.studies.search import next_scale
 from cellsim.studies.sizing.plans import Plans
 from cellsim.studies.sizing.trials import PLAN, Point, Trial, Trials, named
-from cellsim.studies.sizing.upgrades import upgrade_order
+from cellsim.studies.sizing.upgrades import Upgrade, upgrade_order
 from cellsim.studies.tables import comparison
 from cellsim.words import counted
 
@@ -27,6 +27,7 @@ DESIGN_SEEDS_FROM = 1_000_000
 """Added to each seed for the runs whose loads shape the plans."""
 _LOADS, _PRESENT = "unlimited, for the loads", "present"
 _USUAL_PLANS, _CHECKPOINTS = 4, (0.5, 1.0)
+_SUMS = ("mean", "edge_mean", "served_mbps")
 _WINDOW_S, _MOST_SAMPLES = 0.05, 400
 
 
@@ -130,7 +131,7 @@ class PerLink:
             upgraded = np.where(short, np.maximum(present, plan.mbps), present)
             order, checks = self._in_order_of_worth(upgraded, *loads), {}
             for rank in sorted({ceil(part * len(order)) for part in _CHECKPOINTS}):
-                made = np.isin(np.arange(len(present)) // 2, [link for link, _ in order[:rank]])
+                made = np.isin(np.arange(len(present)) // 2, [each.link for each in order[:rank]])
                 mbps = np.where(made, upgraded, present)
                 checks[rank] = Trial(self._point(counted(rank, "upgrade"), mbps), mbps, policy)
             trials.run(*checks.values(), *beside)
@@ -146,20 +147,20 @@ class PerLink:
                 "present_mbps": present[2 * link : 2 * link + 2].min(),
                 "capacity_mbps": plan.mbps[2 * link],
                 "admits_mbps": admitted_mbps,
+                "brings_pct": 100 * brings,
                 **named("share", shares.get(rank, Interval())),
                 "link": link,
             }
-            for rank, (link, admitted_mbps) in enumerate(order, 1)
+            for rank, (link, admitted_mbps, brings) in enumerate(order, 1)
         ]
 
-    def _in_order_of_worth(
-        self, upgraded: Floats, user: Floats, others: Floats
-    ) -> list[tuple[int, float]]:
+    def _in_order_of_worth(self, upgraded: Floats, user: Floats, others: Floats) -> list[Upgrade]:
         some = slice(None, None, ceil(len(user) / _MOST_SAMPLES))
         load, rooms = others[some], [self._links.mbps, upgraded]
         if self._trials.user_traffic:
             load, rooms = user[some], [np.maximum(c - load, (1 - CONTROL_SHARE) * c) for c in rooms]
-        return upgrade_order(load, self._links.feeder, *rooms)
+        geometric = self._trials.user_traffic and self._goal.metric not in _SUMS
+        return upgrade_order(load, self._links.feeder, (rooms[0], rooms[1]), geometric)
 
     def told(self) -> dict[str, list[Run]]:
         """The runs whose remarks are the study's. Others tried links that nobody will build."""
@@ -234,7 +235,7 @@ class PerLink:
 
 
 _UPGRADE_COLUMNS = [
-    *("rank", "source", "target", "present_mbps", "capacity_mbps", "admits_mbps"),
+    *("rank", "source", "target", "present_mbps", "capacity_mbps", "admits_mbps", "brings_pct"),
     *named("share", Interval()),
     "link",
 ]

@@ -54,20 +54,18 @@ class PresentLinks:
                 self.serves_users[link] = True
 
     def table(self, mbps: Floats) -> pd.DataFrame:
-        """The links with these capacities, as `backhaul.file` reads them."""
-        graph, label, links = self._network.backhaul, self._network.nodes.label, self._links[::2]
+        """The links with these capacities, as `backhaul.file` reads them; gateway's side first."""
+        graph, label = self._network.backhaul, self._network.nodes.label
+        forth = np.arange(0, len(mbps), 2) + self.serves_users[1::2]
+        links, uneven = [self._links[link] for link in forth], (mbps[::2] != mbps[1::2]).any()
+        # An event changes the latency only of links that have none of their own.
+        own_ms = [graph.edges[link[:2]].get("latency_ms") for link in links]
         columns = {
             "source": [label(link.source) for link in links],
             "target": [label(link.target) for link in links],
-            "capacity_mbps": mbps[::2],
-            **({"reverse_capacity_mbps": mbps[1::2]} if (mbps[::2] != mbps[1::2]).any() else {}),
-            "latency_ms": [
-                # An event changes the latency only of links that have none of their own.
-                graph.edges[link[:2]].get("latency_ms")
-                if self._latency_changes
-                else link.latency_ms
-                for link in links
-            ],
+            "capacity_mbps": mbps[forth],
+            **({"reverse_capacity_mbps": mbps[forth ^ 1]} if uneven else {}),
+            "latency_ms": own_ms if self._latency_changes else [link.latency_ms for link in links],
         }
         return pd.DataFrame(columns)
 

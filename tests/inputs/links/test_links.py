@@ -149,7 +149,7 @@ def test_a_scenario_names_sites_as_a_file_does(build):
     assert not network.warnings
     assert network.node("here", 2) == 2
     assert 'For the identifier 2, write "2"' in network.warnings[0]
-    with pytest.raises(InputError, match="fail_sites: there is no site 'B-77'.*Did you mean B-7"):
+    with pytest.raises(InputError, match=r"fail_sites: there is no site 'B-77'.*Did you mean B-7"):
         build("source,target\n71,2", events=[{"at_s": 0.1, "fail_sites": ["B-77"]}])
 
 
