@@ -1,7 +1,5 @@
 """Which sites the backhaul links, and where user traffic enters it."""
 
-from pathlib import Path
-
 import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
@@ -28,7 +26,7 @@ def add_backhaul(settings: Backhaul, network: Network) -> None:
         network.backhaul.add_edges_from(sorted((min(p), max(p)) for p in pairs if p[0] != p[1]))
         _own_values(settings, network)
     else:
-        network.backhaul = listed_links(Path(settings.file), network)
+        network.backhaul = listed_links(settings, network)
     _mark_wraps(network.backhaul, network)
     parts = nx.connected_components(network.backhaul)
     part = {site: number for number, sites in enumerate(parts) for site in sites}

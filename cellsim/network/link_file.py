@@ -14,14 +14,15 @@ from cellsim.inputs.remarks import Remarks, listed
 from cellsim.network.links import set_link
 from cellsim.network.model import Network
 from cellsim.network.nodes import Nodes, only
+from cellsim.scenario.operation import Backhaul
 from cellsim.words import counted
 
 _Lookup = Callable[[str], set[int]]
 
 
-def listed_links(path: Path, network: Network) -> nx.Graph:
+def listed_links(settings: Backhaul, network: Network) -> nx.Graph:
     """Adds the routers to the network's nodes, and its remarks to the network's."""
-    found = read_links(path)
+    found = read_links(path := Path(str(settings.file)))
     number = _node_numbers(path, found, network)
     links = found.links.assign(
         **{end: found.links[end].map(number) for end in ("source", "target")}
@@ -33,6 +34,10 @@ def listed_links(path: Path, network: Network) -> nx.Graph:
     graph = nx.empty_graph(len(network.nodes))
     _add_links(graph, links[~looped], found.remarks)
     _describe(graph, network.nodes, found.remarks)
+    for key in ("capacity_mbps", "latency_ms"):
+        all_have_it = all(key in own for *_, own in graph.edges(data=True))
+        if all_have_it and getattr(settings, key) != getattr(Backhaul(), key):
+            found.remarks.warn(f"Every link has its own {key}, so backhaul.{key} has no effect.")
     network.notes += [f"{path.name}: {text}" for text in found.remarks.notes]
     network.warnings += [f"{path.name}: {text}" for text in found.remarks.warnings]
     return graph

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cellsim.results.headline import number
 from cellsim.results.metric_words import gain_text, phrase, short, value_text
+from cellsim.results.study_metrics import METRICS
 from cellsim.words import counted
 
 Sizing = Mapping[str, Any]
@@ -38,13 +39,17 @@ def upgrade_rows(upgrades: Iterable[Mapping[Any, Any]]) -> list[list[str]]:
     return [
         [
             f"{row['rank']}. {row['source']} – {row['target']}",
-            *(number(row[key]) for key in ("present_mbps", "capacity_mbps")),
+            *(_both_ways(row, key) for key in ("present_mbps", "capacity_mbps")),
             f"{row['admits_mbps']:,.1f}",
             f"{row['brings_pct']:+,.1f}".replace("+nan", "–"),
             _share_text(row, "share"),
         ]
         for row in upgrades
     ]
+
+
+def _both_ways(row: Mapping[Any, Any], key: str) -> str:
+    return " / ".join(dict.fromkeys(number(row[name]) for name in (key, f"reverse_{key}")))
 
 
 def _share_text(figures: Mapping[Any, Any], name: str, unit: str = "", sign: str = "") -> str:
@@ -65,7 +70,8 @@ def sizing_findings(sizing: Sizing) -> list[str]:
         ]
     whole = f"what {policy} gains over {baseline} in the {metric}"
     if sizing.get("user_traffic"):
-        whole = f"the {metric} that {policy} has with unlimited links"
+        inverse = "the inverse of " * (METRICS[sizing["metric"]].better < 0)
+        whole = f"{inverse}the {metric} that {policy} has with unlimited links"
     target = f"{100 * sizing['keep']:g} % of {whole}"
     if sizing["outcome"] == "not reached":
         return [f"No capacity that was tried keeps {target}."]
@@ -94,11 +100,17 @@ def _plan_findings(sizing: Sizing, whole: str) -> list[str]:
         f"{counted(sizing['links'], 'link')} with {total} in all keep {kept} of {whole}, on "
         f"{counted(sizing['seeds'], 'seed')} that the plan was not drawn from."
     ]
+    if unused := sizing["unused_links"]:
+        found.append(
+            f"It gives 0 to {counted(unused, 'link')} that carried nothing, but may be needed in a "
+            "failure."
+        )
     if sizing["present_total_mbps"] is not None or sizing["upgrades"]:
         need = "They need no upgrade."
         if sizing["upgrades"]:
             added = number(sizing["added_mbps"], "Mb/s")
-            need = f"They need {counted(sizing['upgrades'], 'upgrade')}, by {added} in all."
+            need = f"With {counted(sizing['upgrades'], 'upgrade')}, by {added} in all, they keep "
+            need += f"{100 * sizing['upgraded_share']:.1f} %."
         found.append(f"The present links keep {_share_text(sizing, 'present_share', ' %')}. {need}")
     return [*found, *_cooperations_part(sizing)]
 
@@ -114,9 +126,14 @@ def _cooperations_part(sizing: Sizing) -> list[str]:
             f"Cooperation {'saves' if added < 0 else 'adds'} {number(abs(added), 'Mb/s')}{part}: "
             f"{baseline} needs {number(theirs, 'Mb/s')} to keep the same share of its own figure."
         )
+        found.append(
+            "Rounding to the steps decides much of that difference."
+            if sizing["steps_mbps"]
+            else "Each total is known only to a few percent."
+        )
     load = 100 * (sizing["cooperation_load_share"] or 0)
     found.append(
-        f"On the planned links its reports and shared data are {load:.1f} % of the load, and "
+        f"On the planned links, reports and shared data are {load:.1f} % of the load, and "
         f"{policy} differs from {baseline} by {_share_text(sizing, 'gain_on_plan', ' %', '+')}."
     )
     return found

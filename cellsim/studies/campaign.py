@@ -6,7 +6,7 @@ import shlex
 import shutil
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -153,21 +153,38 @@ class Campaign:
             "error": self._errors.get(run.name, ""),
         }
 
+    def gathered(self, kind: str, runs: Sequence[Run], without: Collection[str] = ()) -> list[str]:
+        """These runs' "notes" or "warnings". Of those that differ in numbers or links, one."""
+        alike = defaultdict(list)
+        for run in runs:
+            for text in self._summaries.get(run.name, {}).get(kind, []):
+                if text not in without:
+                    alike[re.sub(r"[-+]?\d[\d,. …]*", "", without_links(text))].append((run, text))
+        remarks = []
+        for cases in alike.values():
+            (run, text), count = cases[0], len({id(run) for run, _ in cases})
+            texts = list(dict.fromkeys(text for _, text in cases))
+            if len(cases) == len(texts) * len(runs):
+                remarks += texts
+            else:
+                remarks.append(f"In {count} of {len(runs)} runs, such as {run.describe()}: {text}")
+        return remarks
+
     def finish(
-        self, comparison: pd.DataFrame, told: Mapping[str, Sequence[Run]] | None = None
+        self, comparison: pd.DataFrame, of_runs: Mapping[str, list[str]] | None = None
     ) -> dict[str, Any]:
         """Write the tables and the report, and give what a caller's table carries in `attrs`.
 
         Args:
-            told: the runs whose "notes" and whose "warnings" are passed on. By default all.
+            of_runs: "notes" and "warnings", in place of those of all runs.
         """
         if self._started and self._how.progress and self._announced != self._started:
             self._how.progress(self._started, self._started)
-        notes, doubts = (
-            _gathered(kind, (told or {}).get(kind, self.runs), self._summaries)
-            for kind in ("notes", "warnings")
-        )
-        remarks = {"notes": [*self.notes, *notes], "warnings": self._warnings(doubts)}
+        of_runs = of_runs or {
+            kind: self.gathered(kind, self.runs) for kind in ("notes", "warnings")
+        }
+        notes, doubts = [*self.notes, *of_runs["notes"]], self._warnings(of_runs["warnings"])
+        remarks = {"notes": notes, "warnings": doubts}
         self.folder.write_table("runs.csv", self.table())
         self.folder.write_table("comparison.csv", comparison)
         users = any(run.scenario.backhaul.user_traffic for run in self.runs)
@@ -202,23 +219,6 @@ class Campaign:
         lines += self._failures[:_MOST_FAILURES_SHOWN]
         lines.append(f"The others are kept in {self.folder.path}, and runs.csv lists them all.")
         return FailedRuns("\n".join(lines), comparison)
-
-
-def _gathered(kind: str, runs: Sequence[Run], summaries: Mapping[str, Any]) -> list[str]:
-    """The runs' remarks, with one example of those that differ only in numbers or links."""
-    alike = defaultdict(list)
-    for run in runs:
-        for text in summaries.get(run.name, {}).get(kind, []):
-            alike[re.sub(r"[-+]?\d[\d,. …]*", "", without_links(text))].append((run, text))
-    remarks = []
-    for cases in alike.values():
-        (run, text), count = cases[0], len({id(run) for run, _ in cases})
-        texts = list(dict.fromkeys(text for _, text in cases))
-        if len(cases) == len(texts) * len(runs):
-            remarks += texts
-        else:
-            remarks.append(f"In {count} of {len(runs)} runs, such as {run.describe()}: {text}")
-    return remarks
 
 
 def study_record(

@@ -61,7 +61,7 @@ def test_a_plan_keeps_its_promise_on_fresh_seeds_for_less_than_equal_links(tree)
     )
     fresh = ratio_interval(planned, free)
     assert fresh.high > sizing["share_ci_low"] and fresh.low < sizing["share_ci_high"]
-    assert fresh.value < 0.98  # The plan is not simply ample.
+    assert 0.87 < fresh.value < 0.98
 
     upgrades = read_study("s").upgrades
     assert list(upgrades.source + upgrades.target) == ["=hub<b>", "<b>C"]
@@ -89,6 +89,16 @@ def test_the_command_gives_steps_the_cost_of_cooperation_and_a_page(tree):
     again = CliRunner().invoke(app, command)
     runs = len(read_study("s").runs)
     assert f"{runs} of {runs} runs were reused" in again.output
+
+
+def test_an_upgrade_keeps_the_direction_that_is_ample_and_a_late_failure_warns(tree):
+    Path("links.csv").write_text(LINKS.replace("<b>,C,1\n", "<b>,C,0.5\nC,<b>,70\n"))
+    late = {"events": [{"at_s": 0.09, "fail_sites": ["D"]}]}
+    curve = cellsim.size_backhaul(tree, 0.9, 2, per_link=True, steps=[20], overrides=late, **HERE)
+    row = curve.attrs["upgrades"][-1]
+    assert (row["target"], row["present_mbps"], row["capacity_mbps"]) == ("C", 0.5, 20)
+    assert row["reverse_present_mbps"] == row["reverse_capacity_mbps"] == 70
+    assert "The failure at 0.09 s counts only" in str(curve.attrs["warnings"])
 
 
 def test_cooperation_alone_is_sized_per_link_and_says_so(toy):

@@ -31,6 +31,6 @@ def close_links(links: LinkState, kept: float) -> None:
         counts.reports_limited[link] += use.limiting[REPORTS, link]
         use.limiting[USERS, link] = use.limiting[SHARED_DATA, link] = False
         if 0 < links.capacity[link] < np.inf:
-            wanted = (use.wanted[link] + links.queued[link]) / links.capacity[link]
+            wanted = use.wanted[link] / links.capacity[link]
             use.reserved[link] = max(use.reserved[link] * kept, min(wanted, 1 - CONTROL_SHARE))
         use.wanted[link] = 0

@@ -25,7 +25,7 @@ class LinkUse(NamedTuple):
     Attributes:
         limiting: [what, link], True if it does so in this frame. For reports, in this round.
         refusing: [route between cooperating sites], for how many frames it has refused shared data.
-        wanted: [link], the bits of data that it has carried or refused in this frame.
+        wanted: [link], the bits of data that it has carried, refused or kept waiting in this frame.
         reserved: [link], the share that data has lately wanted, and that control cannot borrow.
         control_share: [link], the share that control may take in this round.
         user_bits: [link], the latest frame's user traffic.

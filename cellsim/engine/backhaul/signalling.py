@@ -30,7 +30,8 @@ class Signalling(NamedTuple):
         flight: [route], the frames allowed for a message; -1 if it acts in the same frame.
         load, fixed_load: [link], the control bits of the round, and those that fewer blocks would
             not save.
-        rounds: [2], the rounds of reports over all routes with a way, and those that were cut.
+        rounds: [3], the rounds of reports over all routes with a way, those that were cut, and
+            those that had no way.
         block: [block], its own number.
         shut: [now or ahead, edge], True where that view is known to have no block open.
     """
@@ -57,7 +58,7 @@ def make_signalling(
     edges, block = len(relations.cell) // 2, np.arange(padded(form.blocks), dtype=np.float32)
     sizes = make_report_sizes(routes, edges)
     frames = (np.zeros(size, np.int64) for size in (edges, mobiles, routes, routes, routes))
-    rest = (*np.zeros((2, links)), np.zeros(2, np.int64), block, np.zeros((2, edges), np.bool_))
+    rest = (*np.zeros((2, links)), np.zeros(3, np.int64), block, np.zeros((2, edges), np.bool_))
     signalling = Signalling._make([form, relations, sizes, *frames, *rest])
     signalling.reach[:] = form.blocks
     return signalling
@@ -89,9 +90,10 @@ def send_reports(frame: int, signalling: Signalling, links: LinkState, messages:
             blocks - blocks % form.subband * (blocks < form.blocks), signalling.reach[route]
         )
         window[route : route + 2], signalling.reach[route] = blocks, blocks
-        if links.delay[route] < np.inf and sizes.report[route] + sizes.report[route + 1]:
-            signalling.rounds[0] += 1
-            signalling.rounds[1] += window[route] < form.blocks
+        if sizes.report[route] + sizes.report[route + 1]:
+            has_way = links.delay[route] < np.inf
+            signalling.rounds[0 if has_way else 2] += 1
+            signalling.rounds[1] += has_way and window[route] < form.blocks
     _add_up(signalling, routes)
     for route in range(len(window)):
         flight = signalling.flight[route] = _flight(form, links, signalling.load, route & ~1)

@@ -196,6 +196,7 @@ def _forward(
                 ahead += links.latency[links.routes.link[hop]] * pace
             if message.kind == HANDOVER or frame + 1 + ahead <= message.deadline + SLACK:
                 links.queued[link] += message.left
+                links.use.wanted[link] += 0.0 if control else message.left
                 links.use.limiting[USERS, link] |= message.kind == HANDOVER
                 return
             links.use.limiting[REPORTS, link] |= control

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cellsim.engine.frame_loop import Model
 from cellsim.radio.link_model import cqi_efficiencies
+from cellsim.results.bottlenecks import LEAST_SHARE
 from cellsim.results.study_metrics import MOST_UNFINISHED
 
 _TOP_EFFICIENCY = float(cqi_efficiencies(4)[-1])
@@ -76,7 +77,13 @@ def _rounded_latency(model: Model) -> Iterator[str]:
 
 
 def _cut_reports(model: Model) -> Iterator[str]:
-    rounds, cut = model.backhaul.signalling.rounds
+    rounds, cut, unrouted = model.backhaul.signalling.rounds
+    if unrouted > LEAST_SHARE * (rounds + unrouted):
+        yield (
+            f"{100 * unrouted / (rounds + unrouted):.0f} % of the channel reports between sites "
+            "had no route, for links that were missing, down or without capacity. Those sites "
+            "could not cooperate."
+        )
     cause = "the assumed backhaul.report_bits"
     if model.scenario.csi.kind == "reported":
         cause = "csi.period_ms, csi.subband_blocks"

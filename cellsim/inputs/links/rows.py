@@ -11,7 +11,7 @@ from cellsim.array_types import Floats
 from cellsim.errors import InputError
 from cellsim.inputs.remarks import listed, quoted
 from cellsim.inputs.tables import numerals
-from cellsim.inputs.tables.columns import LINKS, Column, recognise
+from cellsim.inputs.tables.columns import LINKS, Column, recognise, words
 from cellsim.inputs.tables.table import Rows, Table
 from cellsim.words import counted
 
@@ -20,6 +20,7 @@ VALUES = ("capacity_mbps", "reverse_capacity_mbps", "latency_ms")
 _UNLIMITED = ("inf", "infinity", "unlimited", "∞")
 _PER_SECOND = re.compile(r"(?<![A-Za-z])([KkMmGgTt]?)(?:b|[Bb]its?)\s*/\s*s(?:ec)?\b")
 _MOST_LATENCY_MS = 1000
+_OF_TIME = {"latency", "delay", "rtt", "ping", "ms", "us"}
 
 
 def is_header(names: list[str]) -> bool:
@@ -111,9 +112,9 @@ def _report(table: Table, found: dict[str, Column], links: pd.DataFrame) -> None
     )
     remarks.note(f"Read {counted(len(links), remarks.row_word)}, with {meanings}.")
     table.note_other_columns(used)
-    has_others = any(name for index, name in enumerate(table.names) if index not in used)
+    others = {word for i, name in enumerate(table.names) if i not in used for word in words(name)}
     for key in ("capacity_mbps", "latency_ms"):
         # Without the column, a value may stand under a name that was not recognised.
-        doubtful = key in found or (has_others and key == "capacity_mbps")
+        doubtful = key in found or bool(others if key == "capacity_mbps" else others & _OF_TIME)
         lacking = links["row"][links[key].isna()].tolist()
         remarks.tally(f"Found no {key} in {{rows}}: backhaul.{key} holds.", lacking, warn=doubtful)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from cellsim.report import link_map, maps, style
+from cellsim.report.bottlenecks import bottleneck_table
 from cellsim.report.page import Chart, Item, Section, Table
 from cellsim.results.result import Result
 from cellsim.results.sizing_words import UPGRADE_HEADER, upgrade_rows
@@ -31,19 +32,22 @@ def plan_sections(study: Study, result: Result) -> list[Section]:
     ends = sorted((min(link), max(link)) for link in result.backhaul_graph.edges)
     planned = dict(zip(ends, study.plan["capacity_mbps"], strict=True))
     caption = "Each link has its capacity in both directions. plan.csv lists them."
-    caption += " A grey one is not needed." * (0 in planned.values())
+    caption += " A grey one carried nothing." * (0 in planned.values())
     items: list[Item] = [link_chart(result, planned, ("Planned capacity", "Mb/s", caption))]
+    limits = bottleneck_table(result.summary["bottlenecks"], "its summary.json")
+    present = Section("The present links, on the first seed", limits)
     if study.upgrades.empty:
-        return [Section("The plan", items)]
+        return [Section("The plan", items), present]
     upgrades = study.upgrades.to_dict("records")
-    added = {ends[row["link"]]: row["capacity_mbps"] - row["present_mbps"] for row in upgrades}
+    added = {ends[row["link"]]: row["added_mbps"] for row in upgrades}
     caption, named = "Grey links stay as they are.", []
     if len(result.nodes) > maps.MOST_LABELS:
         named = [node for link in list(added)[:_NAMED_UPGRADES] for node in link]
         caption += " The ends of the first upgrades are named."
     chart = link_chart(result, added, ("Upgrades", "Added capacity (Mb/s)", caption), named)
     caption = (
-        "Capacities and the traffic that is admitted are in Mb/s. Each upgrade is the one that "
+        "Capacities and the traffic that is admitted are in Mb/s; two figures are the two ways. "
+        "Each upgrade is the one that "
         "brings the greatest rise in traffic once those above it are made, as estimated from the "
         "loads on unlimited links. The last column is simulated, with all upgrades down to its row."
     )
@@ -53,4 +57,4 @@ def plan_sections(study: Study, result: Result) -> list[Section]:
     table = Table(
         "In the order of what they bring", UPGRADE_HEADER, upgrade_rows(upgrades), caption
     )
-    return [Section("The plan", [*items, chart, table])]
+    return [Section("The plan", [*items, chart, table]), present]

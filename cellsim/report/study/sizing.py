@@ -38,7 +38,7 @@ def fill(page: Page, study: Study) -> None:
     tried = f"{'Plans' if sizing.get('per_link') else 'Capacities'} that were tried"
     table = Table(tried, curve_header(sizing), curve_rows(curve, sizing), caption)
     charts = _charts(curve, sizing) if len(curve) > 1 and not sizing.get("per_link") else []
-    title = "Throughput" if sizing.get("user_traffic") else "Gain"
+    title = "The share that is kept," if sizing.get("user_traffic") else "Gain"
     page.sections.append(Section(f"{title} against capacity", [*charts, table]))
     page.sections.append(Section("Load of the links", list(_loads(study, result))))
     constants = (
@@ -62,7 +62,7 @@ def _method(sizing: dict[str, Any]) -> list[Item]:
         "Each link gets its mean load on unlimited links, and headroom in proportion to how much "
         "that load varies. The headroom is searched by simulation, on other seeds than the loads. "
         "A seed places the mobiles anew, so the plan is for users who may be anywhere that the "
-        "scenario allows. It covers only the failures that the scenario has."
+        "scenario allows. It holds no reserve for failures."
     ]
 
 
@@ -70,7 +70,7 @@ def _charts(curve: pd.DataFrame, sizing: dict[str, Any]) -> list[Item]:
     users = sizing.get("user_traffic")
     share = _draw(curve, 100 * curve[list(_SHARE)], sizing)
     share.axhline(100 * sizing["keep"], color=style.INK, ls="--", lw=1, label="To keep")
-    share.set_ylabel(f"Share of the {phrase(sizing['metric']) if users else 'gain'} (%)")
+    share.set_ylabel("Share that is kept (%)" if users else "Share of the gain (%)")
     style.legend(share)
     reading = (
         "The capacity's interval runs from where the band meets the line to where it clears it."

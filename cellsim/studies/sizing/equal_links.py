@@ -58,10 +58,10 @@ class EqualLinks:
         links = pd.concat(map(self._loads, self._shown()), ignore_index=True)
         return sizing, {"curve": curve, "links": links}
 
-    def told(self) -> dict[str, list[Run]]:
+    def told(self) -> list[Run]:
         """The runs whose warnings are the study's. Thinner links were only tried in passing."""
         runs, shown = self._trials.study.runs, self._shown()
-        return {"warnings": [run for run in runs if run.point[CAPACITY] in shown]}
+        return [run for run in runs if run.point[CAPACITY] in shown]
 
     def _shown(self) -> list[float]:
         """The first capacity that was tried from the answer up, and unlimited links."""

@@ -136,16 +136,22 @@ class PerLink:
                 checks[rank] = Trial(self._point(counted(rank, "upgrade"), mbps), mbps, policy)
             trials.run(*checks.values(), *beside)
             shares = {rank: trials.share(policy, trial.point) for rank, trial in checks.items()}
-            if shares[len(order)].value >= self._goal.keep:
+            if enough := [rank for rank, share in shares.items() if share.value >= self._goal.keep]:
+                order = order[: enough[0]]
                 break
-        links = self._links.table(upgraded)
+        before, after = (self._links.table(mbps, both_ways=True) for mbps in (present, upgraded))
         self._upgrades = [
             {
                 "rank": rank,
-                "source": links["source"][link],
-                "target": links["target"][link],
-                "present_mbps": present[2 * link : 2 * link + 2].min(),
-                "capacity_mbps": plan.mbps[2 * link],
+                "source": after["source"][link],
+                "target": after["target"][link],
+                "present_mbps": before["capacity_mbps"][link],
+                "capacity_mbps": after["capacity_mbps"][link],
+                "reverse_present_mbps": before["reverse_capacity_mbps"][link],
+                "reverse_capacity_mbps": after["reverse_capacity_mbps"][link],
+                "added_mbps": round(
+                    plan.mbps[2 * link] - present[2 * link : 2 * link + 2].min(), 9
+                ),
                 "admits_mbps": admitted_mbps,
                 "brings_pct": 100 * brings,
                 **named("share", shares.get(rank, Interval())),
@@ -162,13 +168,11 @@ class PerLink:
         geometric = self._trials.user_traffic and self._goal.metric not in _SUMS
         return upgrade_order(load, self._links.feeder, (rooms[0], rooms[1]), geometric)
 
-    def told(self) -> dict[str, list[Run]]:
-        """The runs whose remarks are the study's. Others tried links that nobody will build."""
-        done, label = self._trials.done, self._goal.policy.label
-        if (label, _PRESENT) not in done:
-            return {}
-        planned = done[label, self._plans[label].point] if label in self._plans else []
-        return {"notes": done[label, _PRESENT], "warnings": done[label, _PRESENT] + planned}
+    def told(self) -> list[Run]:
+        """The runs whose warnings are the study's. Others tried links that nobody will build."""
+        label = self._goal.policy.label
+        point = self._plans[label].point if label in self._plans else self._trials.unlimited
+        return self._trials.done[label, point]
 
     def comparison(self) -> pd.DataFrame:
         """comparison.csv. Where the baseline has not run, it is taken with unlimited links."""
@@ -218,9 +222,9 @@ class PerLink:
             "present_total_mbps": _total(self._links.mbps),
             **named("present_share", trials.share(goal.policy, _PRESENT)),
             "upgrades": len(self._upgrades),
-            "added_mbps": float(
-                sum(row["capacity_mbps"] - row["present_mbps"] for row in self._upgrades)
-            ),
+            "added_mbps": round(sum(row["added_mbps"] for row in self._upgrades), 9),
+            "upgraded_share": self._upgrades[-1]["share"] if self._upgrades else None,
+            "unused_links": int((plan.mbps[::2] == 0).sum()),
             "cooperation_load_share": cooperation.sum()
             / (loads["total_mean_mbps"].sum() or np.nan),
         }
@@ -235,7 +239,8 @@ class PerLink:
 
 
 _UPGRADE_COLUMNS = [
-    *("rank", "source", "target", "present_mbps", "capacity_mbps", "admits_mbps", "brings_pct"),
+    *("rank", "source", "target", "present_mbps", "capacity_mbps"),
+    *("reverse_present_mbps", "reverse_capacity_mbps", "added_mbps", "admits_mbps", "brings_pct"),
     *named("share", Interval()),
     "link",
 ]

@@ -53,7 +53,7 @@ class PresentLinks:
             while (link := self.feeder[link]) >= 0 and not self.serves_users[link]:
                 self.serves_users[link] = True
 
-    def table(self, mbps: Floats) -> pd.DataFrame:
+    def table(self, mbps: Floats, both_ways: bool = False) -> pd.DataFrame:
         """The links with these capacities, as `backhaul.file` reads them; gateway's side first."""
         graph, label = self._network.backhaul, self._network.nodes.label
         forth = np.arange(0, len(mbps), 2) + self.serves_users[1::2]
@@ -64,7 +64,7 @@ class PresentLinks:
             "source": [label(link.source) for link in links],
             "target": [label(link.target) for link in links],
             "capacity_mbps": mbps[forth],
-            **({"reverse_capacity_mbps": mbps[forth ^ 1]} if uneven else {}),
+            **({"reverse_capacity_mbps": mbps[forth ^ 1]} if uneven or both_ways else {}),
             "latency_ms": own_ms if self._latency_changes else [link.latency_ms for link in links],
         }
         return pd.DataFrame(columns)

@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from cellsim import limits
+from cellsim.engine.preparation import Prepared, prepare
 from cellsim.errors import InputError, did_you_mean
-from cellsim.network import Network, build_network, place_mobiles
 from cellsim.policies import Policy
 from cellsim.results.study_metrics import METRICS, MOST_UNFINISHED
 from cellsim.scenario import Scenario
@@ -20,7 +20,7 @@ from cellsim.scenario.loading import Source
 from cellsim.studies.axes import Seeds, check_size, seed_list
 from cellsim.studies.campaign import Campaign, Execution, Progress, campaign, study_record
 from cellsim.studies.contenders import contenders
-from cellsim.studies.planning import Planner
+from cellsim.studies.planning import Planner, Run
 from cellsim.studies.precision import Precision
 from cellsim.studies.sizing.equal_links import EqualLinks
 from cellsim.studies.sizing.per_link import PerLink
@@ -74,28 +74,25 @@ def size_backhaul(
     key = PLAN if per_link else CAPACITY
     planner = Planner(scenario, dict(overrides or {}) | ({} if per_link else {CAPACITY: inf}))
     loaded = planner.scenario
-    network = build_network(loaded)
-    seeds = seed_list(
-        _default_seeds(loaded, network, per_link) if seeds is None else seeds, loaded.seed
-    )
     policy = loaded.policy.name if policy is None else policy
-    _check(keep, metric, seeds)
     if policy == baseline and not loaded.backhaul.user_traffic:
         raise InputError(
             f"policy {policy} is also the baseline. Name another with --policy, or size the links "
             "for its users with backhaul.user_traffic = true."
         )
+    pair = contenders([policy] if policy == baseline else [baseline, policy], loaded)
+    # What a run would refuse is refused before there is a folder.
+    given = _prepared(planner.runs({}, pair, [loaded.seed])[-1])
+    seeds = seed_list(_default_seeds(given, per_link) if seeds is None else seeds, loaded.seed)
+    _check(keep, metric, seeds)
     wanted = Precision(precision, max_seeds)
     check_size(wanted.most(seeds) * _USUAL_TRIALS)
-    pair = contenders([policy] if policy == baseline else [baseline, policy], loaded)
     goal = Goal(pair[-1], pair[0], metric, float(keep), checked_steps(steps))
-    planner.runs(
-        {}, pair, seeds[:1]
-    )  # What a run would refuse is refused before there is a folder.
-    links = PresentLinks(loaded, network)
+    links = PresentLinks(loaded, given.network)
     if per_link and not links.ends:
         raise InputError("per_link: this network has no backhaul links to size.")
     planner.warnings += _own_capacities(loaded, every_link=per_link or bool(loaded.backhaul.file))
+    planner.warnings += _late_failures(loaded)
     record = study_record("size-backhaul", planner, [each.label for each in pair], seeds, [key])
     with campaign(record, Execution(out, jobs, scheduler, progress, report, strict)) as study:
         trials = Trials(study, planner, goal, links)
@@ -109,18 +106,22 @@ def size_backhaul(
             )
             if not study.failed:
                 search.search()
-        return _finish(study, search)
+        return _finish(study, search, given)
 
 
-def _default_seeds(scenario: Scenario, network: Network, per_link: bool) -> int:
+def _prepared(run: Run) -> Prepared:
+    return prepare(run.scenario, run.contender.fresh())
+
+
+def _default_seeds(given: Prepared, per_link: bool) -> int:
     """A share of the metric settles with the mobiles of all seeds together; a gain needs more."""
-    if not (per_link and scenario.backhaul.user_traffic):
+    if not (per_link and given.scenario.backhaul.user_traffic):
         return _USUAL_SEEDS
-    enough = ceil(_ENOUGH_MOBILES / place_mobiles(scenario, network).count)
+    enough = ceil(_ENOUGH_MOBILES / given.population.count)
     return min(max(enough, _LEAST_SEEDS), _USUAL_SEEDS)
 
 
-def _finish(study: Campaign, search: EqualLinks | PerLink) -> pd.DataFrame:
+def _finish(study: Campaign, search: EqualLinks | PerLink, given: Prepared) -> pd.DataFrame:
     """Write the answer, and give the curve. After a failed run there is no answer."""
     table, folder = search.comparison(), study.folder
     for name in _FILES:
@@ -133,8 +134,26 @@ def _finish(study: Campaign, search: EqualLinks | PerLink) -> pd.DataFrame:
     folder.write_json("sizing.json", sizing)
     curve = tables.pop("curve")
     answer = {"sizing": sizing} | {name: rows.to_dict("records") for name, rows in tables.items()}
-    curve.attrs = study.finish(table, search.told()) | answer
+    curve.attrs = study.finish(table, _remarks(study, search.told(), given)) | answer
     return curve
+
+
+def _remarks(study: Campaign, runs: list[Run], given: Prepared) -> dict[str, list[str]]:
+    """On the settings, those of the scenario as it was given: trials have files of their own."""
+    trials = {str(run.point): run for run in runs}.values()
+    on_settings = {text for run in trials for text in _prepared(run).warnings}
+    of_runs = study.gathered("warnings", runs, without=on_settings | set(given.warnings))
+    return {"notes": given.notes, "warnings": [*given.warnings, *of_runs]}
+
+
+def _late_failures(scenario: Scenario) -> list[str]:
+    return [
+        f"The failure at {event.at_s:g} s counts only for the time that it lasts, so the share may "
+        "be missed during it. To size for a failure, move it to 0 s in a further sizing, and give "
+        "each link the larger of its two capacities."
+        for event in scenario.events
+        if (event.fail_links or event.fail_sites) and scenario.warmup_s < event.at_s
+    ][:1]
 
 
 def _check(keep: float, metric: str, seeds: list[int]) -> None:

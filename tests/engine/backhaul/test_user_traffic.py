@@ -202,6 +202,19 @@ def test_control_borrows_what_data_leaves_idle_unless_its_share_is_given():
     assert named == dict.fromkeys(over.index[over], 1)
 
 
+@pytest.mark.parametrize("period_ms", [2, 5])
+def test_reports_that_wait_for_a_link_do_not_count_as_data(period_ms):
+    changes = {"backhaul.topology": "tree", "backhaul.report_period_ms": period_ms}
+    needed_mbps = muting(changes).summary["backhaul_mbps"]["busiest_link"]
+    result = muting(changes | {"backhaul.capacity_mbps": 1.1 * needed_mbps})
+    assert result.cells.closed_blocks.sum() == result.cells.refused_blocks.sum() == 0
+
+
+def test_links_without_capacity_are_not_passed_over_in_silence():
+    warnings = muting({"backhaul.capacity_mbps": 0}).summary["warnings"]
+    assert "100 % of the channel reports between sites had no route" in str(warnings)
+
+
 def test_the_link_that_refuses_shared_data_is_named_and_not_its_whole_route():
     links = [
         {"source": 0, "target": 2, "capacity_mbps": 50},

@@ -49,7 +49,12 @@ def test_sites_that_decide_in_every_frame_forward_each_report_once():
 def test_later_rounds_open_no_subband_whose_report_has_not_crossed():
     """Half of 7 Mb/s is 437 bytes a frame: all the metrics, but not the report as well."""
     changes = {"policy.name": "muting", "backhaul.report_period_ms": 1, "traces.interval_ms": 1}
-    cells = run(gains(WORKED_EXAMPLE, CARRIER | changes | {"backhaul.capacity_mbps": 7})).cells
+    cells = run(
+        gains(
+            WORKED_EXAMPLE,
+            CARRIER | changes | {"backhaul.control_share": 0.5, "backhaul.capacity_mbps": 7},
+        )
+    ).cells
     assert cells.closed_blocks.nunique() == 1
     assert 0 < cells.closed_blocks[0] < 50
 
@@ -57,7 +62,11 @@ def test_later_rounds_open_no_subband_whose_report_has_not_crossed():
 @pytest.mark.parametrize(("capacity_mbps", "subbands"), [(0.8, 0), (1.2, 1), (1.8, 5), (3, 9)])
 def test_a_tight_link_carries_the_headers_and_then_whole_subbands(capacity_mbps, subbands):
     """Of the 625 bytes that each Mb/s brings in a period, half may be control."""
-    changes = {"policy.name": "power-control", "backhaul.capacity_mbps": capacity_mbps}
+    changes = {
+        "policy.name": "power-control",
+        "backhaul.control_share": 0.5,
+        "backhaul.capacity_mbps": capacity_mbps,
+    }
     result = run(gains(WORKED_EXAMPLE, CARRIER | changes | {"traces.decisions": True}))
     fixed = csi_report_bytes(1, 3, 0) + 1 + 32 + 51 + 3 * HEADERS
     band = 9 * (3 * 2.19 + 3 / 8 + 2 * 19)

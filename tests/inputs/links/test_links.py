@@ -73,6 +73,8 @@ def test_columns_and_units_as_planners_write_them(build, text, expected):
         ("source,target\n71,2\n2,B-9", "No link ends at 1 site: 'B-7'. A name that no site has"),
         ("source,target,capacity_mbps\n71,2,1\n2,B-7,5\n2,B-8,6", "Added the capacity of 1 row"),
         ("source,target,latency_ms\n71,2,1\n2,71,5\n2,B-8,6", "Took the longer latency"),
+        ("source,target,RTT\n71,2,5\n2,B-7,5", "Found no latency_ms in 2 rows"),
+        ("source,target,capacity_mbps\n71,2,5", "so backhaul.capacity_mbps has no effect"),
         ("source,target\n0,1", "Took numbers for the sites' own"),
     ],
 )
