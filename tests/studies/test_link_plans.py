@@ -14,8 +14,8 @@ from cellsim.cli import app
 from cellsim.results.study import read_study
 from cellsim.studies.intervals import ratio_interval
 from cellsim.studies.search import next_scale
+from cellsim.studies.sizing.flow_model import upgrade_order
 from cellsim.studies.sizing.plans import Plans, purchasable
-from cellsim.studies.sizing.upgrades import upgrade_order
 
 pytestmark = pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")
 HERE = {"jobs": 1, "report": False}
@@ -129,10 +129,10 @@ def test_a_need_is_rounded_up():
 def test_headroom_follows_the_deviation_and_an_empty_site_is_not_cut_off():
     load = np.array([[90.0, 0, 5, 0, 0, 0, 0, 0], [110.0, 0, 15, 0, 0, 0, 0, 0]])
     plans = Plans(load[:, :4], np.zeros(4, bool), [])
-    assert list(plans.at(1)) == [110, 110, 15, 15]
+    assert list(plans.at(1).mbps) == [110, 110, 15, 15]
     assert plans.needed(1.24)[::2] == pytest.approx([100 + 3 * 10, 10 + 3 * 5])
     assert plans.needed(0.5)[::2] == pytest.approx([55, 7.5])
-    capacities = Plans(load, np.array([1, 0, 1, 0, 1, 0, 0, 0], bool), []).at(1)
+    capacities = Plans(load, np.array([1, 0, 1, 0, 1, 0, 0, 0], bool), []).at(1).mbps
     assert capacities[4] >= 15 and capacities[6] == 0
 
 

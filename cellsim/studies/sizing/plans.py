@@ -9,6 +9,7 @@ down instead, so that no link is starved.
 from collections.abc import Iterable, Sequence
 from math import ceil, inf
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,13 @@ class PresentLinks:
         return pd.DataFrame(columns)
 
 
+class Plan(NamedTuple):
+    """Capacities [directed link], after rounding and before."""
+
+    mbps: Floats
+    needed: Floats
+
+
 class Plans:
     """One family of plans, by their scale: 1 gives each link m + σ, and 2 twice that total."""
 
@@ -93,10 +101,16 @@ class Plans:
             self._usual + (scale - 1) * self._usual.sum() / self._deviation.sum() * self._deviation
         )
 
-    def at(self, scale: float) -> Floats:
-        """[directed link]: for both directions, what the busier needs, rounded up."""
-        busier = self.needed(scale).reshape(-1, 2).max(axis=1)
-        return np.repeat([purchasable(mbps, self._steps) for mbps in busier], 2)
+    def at(self, scale: float) -> Plan:
+        """Each link gets what its busier direction needs, rounded up."""
+        needed = self.needed(scale)
+        rounded = [purchasable(mbps, self._steps) for mbps in needed.reshape(-1, 2).max(axis=1)]
+        return Plan(np.repeat(rounded, 2), needed)
+
+
+def total_mbps(mbps: Floats) -> float:
+    """Of capacities [directed link]. A link counts once, with its larger direction."""
+    return round(float(mbps.reshape(-1, 2).max(axis=1).sum()), 9)
 
 
 def purchasable(mbps: float, steps: Sequence[float]) -> float:

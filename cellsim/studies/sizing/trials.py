@@ -62,6 +62,7 @@ class Trials:
 
     Attributes:
         expected: how many trials may follow those that are running, for the time left.
+        capacities: [directed link], of each plan by its point.
         done: the runs of each, by its policy's label and its point.
     """
 
@@ -71,6 +72,7 @@ class Trials:
         self.unlimited: Point = UNLIMITED[self.key]
         self.user_traffic = planner.scenario.backhaul.user_traffic
         self.expected = 0
+        self.capacities: dict[Point, Floats] = {}
         self.done: dict[tuple[str, Point], list[Run]] = {}
 
     def runs(
@@ -97,6 +99,15 @@ class Trials:
         self.study.execute(runs, self.expected * len(self.seeds))
         if self.study.failed:
             raise RunFailedError
+
+    def point_for(self, name: str, mbps: Floats) -> Point:
+        """The name under which these capacities are tried: the earlier one, if they have been."""
+        for point, former in self.capacities.items():
+            if np.array_equal(former, mbps):
+                return point
+        name += " (another)" * sum(str(point).startswith(name) for point in self.capacities)
+        self.capacities[name] = mbps
+        return name
 
     def values(self, policy: Contender, point: Point) -> pd.Series:
         """The metric, by seed."""

@@ -1,78 +1,80 @@
-"""The order in which to upgrade links.
+"""The upgrades that take the present links to a plan, checked by simulation."""
 
-Simulating every upgrade would take a run for each link at each place in the list. The order comes
-from a flow model instead: over samples of the load that unlimited links carry, a link passes what
-is wanted behind it, as far as its capacity and that of the links behind it allow.
-"""
-
-from typing import NamedTuple
+from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
+import pandas as pd
 
-from cellsim.array_types import Floats, Ints
+from cellsim.array_types import Floats
+from cellsim.scenario.operation import CONTROL_SHARE
+from cellsim.studies.intervals import Interval
+from cellsim.studies.sizing.flow_model import Upgrade, upgrade_order
+from cellsim.studies.sizing.plans import Plan, PresentLinks
+from cellsim.studies.sizing.trials import Trial, Trials, named
+from cellsim.words import counted
 
-_LEAST_PASSED = 1e-3
-"""Of a link's load. It keeps the worth of opening a closed link finite."""
+CHECKPOINTS = (0.5, 1.0)
+"""The parts of the list with which the network is simulated."""
+_SUMS = ("mean", "edge_mean", "served_mbps")
+_MOST_SAMPLES = 400
 
 
-class Upgrade(NamedTuple):
-    """A link, the traffic that its upgrade admits, and the share by which traffic then rises."""
-
-    link: int
-    admits_mbps: float
-    brings: float
-
-
-def upgrade_order(
-    load: Floats, feeder: Ints, rooms: tuple[Floats, Floats], geometric: bool
-) -> list[Upgrade]:
-    """Each time the link that brings most, given those before it.
+def find_upgrades(
+    trials: Trials, plan: Plan, loads: tuple[Floats, Floats], beside: Sequence[Trial]
+) -> pd.DataFrame:
+    """upgrades.csv. Links that are short only by the rounding are spared, if the rest will do.
 
     Args:
-        load: [sample, directed link].
-        feeder: [directed link], the link over which its load comes, or -1.
-        rooms: [sample, directed link] or [directed link], for that load now and when upgraded.
-            Directed links 2n and 2n + 1 are upgraded together, as link n.
-        geometric: count the rise as a geometric mean over all that is wanted, and not in the
-            sum. A bit then counts the more, the less its users get.
+        loads: samples of the user traffic, and of all other load, on unlimited links.
+        beside: other trials, which run with the first of these.
     """
-    room, upgraded = (np.broadcast_to(each, load.shape).T.copy() for each in rooms)
-    load, levels, own = load.T, _levels(feeder), load.T.copy()
-    np.subtract.at(own, feeder[feeder >= 0], load[feeder >= 0])
-    waiting = np.array((upgraded > room).reshape(len(room) // 2, -1).any(axis=1))
-    order, tiny = [], np.finfo(float).tiny
-    while waiting.any():
-        passed, added = _flows(own.clip(0), feeder, levels, room, upgraded)
-        rise, whole = added, passed[levels[0]].sum()
-        if geometric:
-            rise = load * np.log1p(added / np.maximum(passed, _LEAST_PASSED * load + tiny))
-            whole = load[levels[0]].sum()
-        rises = rise.reshape(len(waiting), -1).sum(axis=1)
-        best = int(np.where(waiting, rises, -1).argmax())
-        both = slice(2 * best, 2 * best + 2)
-        share = rises[best] / whole if whole else np.nan
-        admitted = float(added[both].sum(axis=0).mean())
-        order.append(Upgrade(best, admitted, float(np.expm1(share) if geometric else share)))
-        room[both], waiting[best] = upgraded[both], False
-    return order
+    policy, present = trials.goal.policy, trials.links.mbps
+    for wanted in (plan.needed, plan.mbps):
+        short = np.repeat((wanted > present).reshape(-1, 2).any(axis=1), 2)
+        upgraded = np.where(short, np.maximum(present, plan.mbps), present)
+        order, checks = _in_order_of_worth(trials, upgraded, *loads), {}
+        for rank in sorted({ceil(part * len(order)) for part in CHECKPOINTS}):
+            made = np.isin(np.arange(len(present)) // 2, [each.link for each in order[:rank]])
+            mbps = np.where(made, upgraded, present)
+            checks[rank] = Trial(trials.point_for(counted(rank, "upgrade"), mbps), mbps, policy)
+        trials.run(*checks.values(), *beside)
+        shares = {rank: trials.share(policy, trial.point) for rank, trial in checks.items()}
+        if enough := [rank for rank, share in shares.items() if share.value >= trials.goal.keep]:
+            order = order[: enough[0]]
+            break
+    return upgrade_table(trials.links, upgraded, order, shares)
 
 
-def _flows(
-    wanted: Floats, feeder: Ints, levels: list[Ints], room: Floats, upgraded: Floats
-) -> tuple[Floats, Floats]:
-    """[link, sample]: what each passes, and what it would add if it alone were upgraded."""
-    for links in levels[:0:-1]:
-        np.add.at(wanted, feeder[links], np.minimum(wanted[links], room[links]))
-    passed, spare = np.minimum(wanted, room), np.full(room.shape, np.inf)
-    for links in levels[1:]:
-        before = feeder[links]
-        spare[links] = np.minimum(spare[before], room[before] - passed[before])
-    return passed, np.minimum(np.minimum(wanted, upgraded) - passed, spare)
+def upgrade_table(
+    links: PresentLinks, upgraded: Floats, order: list[Upgrade], shares: dict[int, Interval]
+) -> pd.DataFrame:
+    """A row per upgrade. `shares` are by rank, from 1."""
+    link, admits_mbps, brings = np.reshape(order, (-1, 3)).T
+    link, ranks = link.astype(int), np.arange(1, len(order) + 1)
+    before, after = (
+        links.table(mbps, both_ways=True).iloc[link] for mbps in (links.mbps, upgraded)
+    )
+    columns = {"rank": ranks, "source": after["source"], "target": after["target"]}
+    for way in ("", "reverse_"):
+        columns[f"{way}present_mbps"] = before[f"{way}capacity_mbps"]
+        columns[f"{way}capacity_mbps"] = after[f"{way}capacity_mbps"]
+    added = upgraded.reshape(-1, 2)[link].min(axis=1) - links.mbps.reshape(-1, 2)[link].min(axis=1)
+    columns |= {
+        "added_mbps": added.round(9),
+        "admits_mbps": admits_mbps,
+        "brings_pct": 100 * brings,
+    }
+    kept = np.reshape([shares.get(rank, Interval()) for rank in ranks.tolist()], (-1, 3))
+    return pd.DataFrame(columns | named("share", list(kept.T)) | {"link": link})
 
 
-def _levels(feeder: Ints) -> list[Ints]:
-    """The links that have no feeder, then those that they feed, and so on."""
-    levels: list[Ints] = [np.flatnonzero(feeder < 0)]
-    while len(fed := np.flatnonzero(np.isin(feeder, levels[-1]))):
-        levels.append(fed)
-    return levels
+def _in_order_of_worth(
+    trials: Trials, upgraded: Floats, user: Floats, others: Floats
+) -> list[Upgrade]:
+    some = slice(None, None, ceil(len(user) / _MOST_SAMPLES))
+    load, rooms = others[some], [trials.links.mbps, upgraded]
+    if trials.user_traffic:
+        load, rooms = user[some], [np.maximum(c - load, (1 - CONTROL_SHARE) * c) for c in rooms]
+    geometric = trials.user_traffic and trials.goal.metric not in _SUMS
+    return upgrade_order(load, trials.links.feeder, (rooms[0], rooms[1]), geometric)
