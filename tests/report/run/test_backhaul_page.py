@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import cellsim
+from cellsim.report.bottlenecks import bottleneck_table
 from cellsim.report.page import Table
 from cellsim.report.run.page import run_page
 from tests.engine.helpers import run, small
@@ -44,6 +45,14 @@ def test_the_page_names_the_bottleneck_and_who_lost_what(outage):
     legends = [item.figure.get_legend_handles_labels()[1] for item in page.sections[0].items]
     assert legends[1] == ["Router", "Gateway", "Failed site"]
     assert "cooperation's alone" not in page.answer
+
+
+def test_many_links_that_cut_reports_do_not_hide_one_that_limits_users():
+    links = [{"link": str(n), "users": 0, "shared_data": 0, "reports": 1} for n in range(50)]
+    links.append({"link": "trunk", "users": 0.3, "shared_data": 0, "reports": 0})
+    (table,) = bottleneck_table(links, "a file")
+    assert table.rows[0] == ["trunk", "30.0 %", "–", "–"]
+    assert len(table.rows) < len(links)
 
 
 def test_tables_carry_the_identifiers(outage, tmp_path):
