@@ -8,6 +8,7 @@ import pandas as pd
 import cellsim
 from analysis.studies.common import study, two_panels
 from cellsim.cli import console
+from cellsim.network.links import ordered_links
 from cellsim.report import link_map, maps, style
 from cellsim.results import sizing_words
 from cellsim.results.study import read_study
@@ -45,7 +46,7 @@ def main() -> None:
 
     on_map, ax = two_panels()
     planned = pd.DataFrame(plans.attrs["plan"])["capacity_mbps"]
-    ends = sorted((min(link), max(link)) for link in present.backhaul_graph.edges)
+    ends = ordered_links(present.backhaul_graph)
     maps.draw_layout(on_map, present.layout, present.outline)
     link_map.draw_backhaul(on_map, present, dict(zip(ends, planned, strict=True)), "Plan (Mb/s)")
     curves = {

@@ -63,6 +63,11 @@ class LinkCounts(NamedTuple):
     shared_data_limited: Array
     reports_limited: Array
 
+    @property
+    def carried_bits(self) -> Array:
+        """All loads together."""
+        return self.data_bits + self.control_bits + self.user_bits
+
 
 Counts = TypeVar("Counts", MobileCounts, CellCounts, LinkCounts)
 

@@ -46,10 +46,15 @@ def change_link(graph: nx.Graph, link: Link) -> None:
     set_link(graph, int(link.source), int(link.target), *values)
 
 
+def ordered_links(graph: nx.Graph) -> list[tuple[int, int]]:
+    """Each link's lower and higher node, in the order that traces and plans have."""
+    return sorted((min(link), max(link)) for link in graph.edges)
+
+
 def directed_links(graph: nx.Graph, settings: Backhaul) -> list[DirectedLink]:
     """Entry 2n is link n from its lower node, and 2n + 1 from its higher."""
     links = []
-    for low, high in sorted(map(sorted, graph.edges)):
+    for low, high in ordered_links(graph):
         own = graph.edges[low, high]
         mbps = own.get("capacity_mbps", settings.capacity_mbps)
         latency_ms = own.get("latency_ms", settings.latency_ms)

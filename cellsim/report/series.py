@@ -86,7 +86,7 @@ class Series:
 
     @cached_property
     def backhaul(self) -> pd.DataFrame:
-        """All links' `data`, `control`, `user` and `refused_mbps`, `queued_mb` and `delay_ms`."""
+        """All links' rates by load and together as `load_mbps`, `queued_mb` and `delay_ms`."""
         sums = self._in_steps(
             "links",
             [*_LINK_BITS, "delay_ms", "queued_bits"],
@@ -106,7 +106,6 @@ class Series:
         parts = (_per_link(part, start_s) for part in self.result.parts("links", columns))
         sums = _combined(parts, {"peak_mbps": "max"})
         table = pd.DataFrame(_link_rates(sums)).assign(
-            load_mbps=lambda rates: rates["data_mbps"] + rates["control_mbps"] + rates["user_mbps"],
             peak_mbps=sums["peak_mbps"],
             capacity_mbps=sums["capacity_mbit"] / sums["span_s"],
         )
@@ -182,6 +181,7 @@ def _link_sums(part: pd.DataFrame) -> pd.DataFrame:
 
 def _link_rates(sums: pd.DataFrame) -> dict[str, pd.Series]:
     rates = {name.replace("bits", "mbps"): sums[name] / sums["span_s"] / 1e6 for name in _LINK_BITS}
+    rates["load_mbps"] = rates["data_mbps"] + rates["control_mbps"] + rates["user_mbps"]
     return rates | {"delay_ms": sums["bit_ms"] / sums[_CARRIED].sum(axis=1)}
 
 

@@ -83,7 +83,6 @@ class Summariser:
         mobiles = self.per_mobile(frames).query("counted").dropna(subset="throughput_mbps")
         per_mobile, cells = counters.mobiles.measured(), counters.cells.measured()
         links = counters.links.measured()
-        carried = links.data_bits + links.control_bits + links.user_bits
         cell_blocks = scenario.radio.resource_blocks * len(cells.idle)
         blocks = (frames - self.warmup) * cell_blocks if measured_s else np.nan
         attempts = per_mobile.sent.sum() if measured_s else 0
@@ -117,7 +116,7 @@ class Summariser:
             "backhaul_mbps": {
                 "data": links.new_data_bits.sum() * mbps,
                 "control": links.new_control_bits.sum() * mbps,
-                "busiest_link": carried.max(initial=0) * mbps,
+                "busiest_link": links.carried_bits.max(initial=0) * mbps,
                 "user": links.new_user_bits.sum() * mbps,
             },
             "bottlenecks": (limits := self._bottlenecks(frames)),

@@ -97,7 +97,7 @@ class Recorder:
 
     def _link_rows(self, counts: LinkCounts, frames: int) -> Columns:
         links, frame_ms = self._model.links, self._frame_s * 1000
-        carried = counts.data_bits + counts.control_bits + counts.user_bits
+        carried = counts.carried_bits
         return {
             "source": links.ends[:, 0],
             "target": links.ends[:, 1],

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from cellsim.network.links import ordered_links
 from cellsim.report import link_map, maps, style
 from cellsim.report.bottlenecks import bottleneck_table
 from cellsim.report.page import Chart, Item, Section, Table
@@ -29,7 +30,7 @@ def link_chart(
 
 def plan_sections(study: Study, result: Result) -> list[Section]:
     """The plan, and the upgrades. `result` is a run on the present links."""
-    ends = sorted((min(link), max(link)) for link in result.backhaul_graph.edges)
+    ends = ordered_links(result.backhaul_graph)
     planned = dict(zip(ends, study.plan["capacity_mbps"], strict=True))
     caption = "Each link has its capacity in both directions. plan.csv lists them."
     caption += " A grey one carried nothing." * (0 in planned.values())

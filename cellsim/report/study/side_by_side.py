@@ -80,11 +80,7 @@ def timeline(results: Sequence[Result]) -> pd.DataFrame:
     tables = []
     for series in map(Series, results):
         links = series.backhaul.reindex(series.mobiles.index)
-        tables.append(
-            series.mobiles.assign(
-                backhaul_mbps=links[["data_mbps", "control_mbps", "user_mbps"]].sum(axis=1)
-            )
-        )
+        tables.append(series.mobiles.assign(backhaul_mbps=links["load_mbps"]))
     mean = pd.concat(tables).groupby(level=0).mean()
     return mean.set_index(mean["time_s"] + mean["span_s"] / 2)
 
