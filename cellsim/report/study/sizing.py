@@ -128,10 +128,10 @@ def _loads(study: Study, result: Result) -> Iterator[Item]:
     load = dict(zip(first["ends"], first["total_mean_mbps"], strict=True))
     caption = "All loads together, in each link's busier direction."
     yield link_chart(result, load, (title, "Mean load (Mb/s)", caption))
-    yield from (_link_table(title, rows) for title, rows in tables.items())
     if "users_limited" in first:
         shares = first.rename(columns={f"{load}_limited": load for load in LIMITED})
         yield from bottleneck_table(shares.to_dict("records"), "links.csv")
+    yield from (_link_table(title, rows) for title, rows in tables.items())
 
 
 def _link_table(title: str, links: pd.DataFrame) -> Table:
