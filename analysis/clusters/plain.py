@@ -85,7 +85,7 @@ def ray_matrices(
     bearing, facing = 2 * np.pi * pointing.azimuth[link], 2 * np.pi * fading.legs.way.facing[mobile]
     across_deg, down_deg = np.degrees(rays.aod - bearing), np.degrees(rays.zod) - 90
     element = 10 ** (element_gain_db(across_deg, down_deg, pointing.sectored[link]) / 20)
-    heights = (np.arange(radio.vertical_elements) - (radio.vertical_elements - 1) / 2) / 2
+    heights = (np.arange(pointing.elements[link]) - (pointing.elements[link] - 1) / 2) / 2
     weights = np.exp(2j * np.pi * heights * pointing.sine_of_tilt[link]) / len(heights) ** 0.5
     column = np.exp(2j * np.pi * leaves[:, 2:] * heights) @ weights
     second_slant, place = np.divmod(np.arange(radio.tx_antennas), -(-radio.tx_antennas // 2))

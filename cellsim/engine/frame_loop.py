@@ -45,7 +45,9 @@ class Model:
         self._relations = relations = relations_of(network.graph)
         self.counters = counters = Counters(mobiles, cells, 2 * network.backhaul.number_of_edges())
         self.queues = queues = make_queues(mobiles)
-        self.traffic = Traffic(scenario, cells, population.load, queues, counters.mobiles.now)
+        self.traffic = Traffic(
+            scenario, network.nominal_cells, population.load, queues, counters.mobiles.now
+        )
         self._fading_links = scenario.radio.fading_count(self.mobility.propagation.links)
         self.air = air = self._make_air(population, threads)
         self.channel, blocks = air.channel, scenario.radio.resource_blocks
@@ -58,7 +60,7 @@ class Model:
         self.backhaul = Backhaul(scenario, self.policy, plan.arrays, *loads)
         parts = (plan, air, self.backhaul, queues, threads)
         self.scheduler = Scheduler(scenario, network.graph, *parts)
-        self.origins = Origins(mobiles)
+        self.origins = Origins(scenario, mobiles)
         self._configure(0)
         self.move(0)
         if scenario.traffic.kind == "full-buffer":
@@ -132,7 +134,7 @@ class Model:
     def _make_air(self, population: Population, threads: Threads) -> AirInterface:
         scenario, cells, links = self.scenario, len(self._network.cells), self._fading_links
         clusters = cluster_fading(scenario, population, self.mobility.propagation, links, threads)
-        sizes = (scenario, population.count, links, threads, clusters)
+        sizes = (scenario, population.count, links, threads, clusters, self._network.cell_keys)
         parts = (self.queues, self.counters, threads)
         if not scenario.rate_table_keys:
             return SingleAntennaAirInterface(scenario, cells, Channel(*sizes), *parts)

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cellsim.compiled.arrays import padded
 from cellsim.engine.setting_warnings import deciding_settings
 from cellsim.network import Network, Population, build_network, place_mobiles
 from cellsim.network.sizes import check_memory
 from cellsim.policies import Policy, registry
 from cellsim.radio.precoding import layer_limit
+from cellsim.radio.propagation.tiers import tier_tables
 from cellsim.scenario import Scenario
 from cellsim.scenario.rules import idle_keys
 from cellsim.scenario.timing import event_frame, feedback_frames
@@ -55,7 +54,8 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
     antennas, width = radio.tx_antennas, padded(radio.resource_blocks)
     heard = cells
     if radio.nearest_sites != "all" and network.snr_db is None:
-        heard = min(cells, radio.nearest_sites * int(np.bincount(network.cells["site"]).max()))
+        sizes = (tier.groupby("site").size() for _, tier in tier_tables(radio, network))
+        heard = sum(int(size.nlargest(radio.nearest_sites).sum()) for size in sizes)
     links = radio.fading_count(heard)
     copies = 2 if radio.csi_delay_ms else 1
     per_link = 4 * width * copies * (1 + 2 * antennas * (antennas > 1)) + 150 * antennas

@@ -41,11 +41,24 @@ class Projection:
 
     def to_metres(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """(x, y) of points in degrees."""
-        lon, lat = np.broadcast_arrays(np.asarray(lon, float), np.asarray(lat, float))
+        return self._transformed(lon, lat, inverse=False)
+
+    def to_degrees(self, x_m: ArrayLike, y_m: ArrayLike) -> tuple[Floats, Floats]:
+        """(lat, lon) of points in metres."""
+        lon, lat = self._transformed(x_m, y_m, inverse=True)
+        return lat, lon
+
+    @property
+    def wkt(self) -> str:
+        """The coordinate system, for a GIS."""
+        return self._proj.crs.to_wkt()
+
+    def _transformed(self, x: ArrayLike, y: ArrayLike, inverse: bool) -> tuple[Floats, Floats]:
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         # pyproj takes an array of one element for a scalar, which NumPy deprecates.
-        flat = [part.ravel() if part.size != 1 else part.item() for part in (lon, lat)]
-        x, y = self._proj(flat[0], flat[1])
-        return np.reshape(x, lon.shape)[()], np.reshape(y, lon.shape)[()]
+        flat = [part.ravel() if part.size != 1 else part.item() for part in (x, y)]
+        east, north = self._proj(flat[0], flat[1], inverse=inverse)
+        return np.reshape(east, x.shape)[()], np.reshape(north, x.shape)[()]
 
     @cached_property
     def _proj(self) -> Proj:

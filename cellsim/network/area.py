@@ -41,6 +41,10 @@ class Area:
         """The displacements, taken across the wraparound where that is shorter."""
         return self.wraparound.shortest(east, north) if self.wraparound else (east, north)
 
+    def tree(self, sites: Floats) -> KDTree:
+        """For nearest sites, also across the wraparound. Take its indices modulo their number."""
+        return self.wraparound.copies_of(sites) if self.wraparound else KDTree(sites)
+
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """[count, 2]: uniformly distributed points."""
         parts, low, size = self._boxes
@@ -113,6 +117,7 @@ def around(sites: Floats, typical_m: float) -> Area:
     A disc reaches as far as a hexagon would at that site's spacing. Its bounds keep one remote
     site from claiming more land than a whole town.
     """
+    sites = np.unique(sites, axis=0)  # The order of the rows must not move a corner.
     radius = np.minimum(_spacings_m(sites, typical_m) / 3**0.5, 2 * typical_m)
     usual = float(np.median(radius))
     points = shapely.points(sites)
@@ -124,14 +129,28 @@ def around(sites: Floats, typical_m: float) -> Area:
     return Area(grown.buffer(-2 * usual, quad_segs=12).simplify(usual / 100))
 
 
-def bordering(sites: Floats, area: Area) -> Ints:
-    """[pair, 2]: the sites whose Voronoi regions meet inside the area, or that share a place."""
-    places, place = np.unique(sites.round(3), axis=0, return_inverse=True)
+def _voronoi(places: Floats, area: Area) -> tuple[Voronoi, Floats]:
+    """The diagram about the area's middle, and that middle."""
     low, high = np.reshape(area.shape.bounds, (2, 2))
     middle = (low + high) / 2
     # Four remote points close every region, also those of one site or of sites in a line.
     frame = 3 * (high - low).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-    diagram = Voronoi(np.vstack([places - middle, frame]))
+    return Voronoi(np.vstack([places - middle, frame])), middle
+
+
+def regions(sites: Floats, area: Area) -> NDArray[np.object_]:
+    """[site]: the part of the area that is nearer to it than to any other."""
+    places, place = np.unique(sites.round(3), axis=0, return_inverse=True)
+    diagram, middle = _voronoi(places, area)
+    corners = (diagram.vertices[diagram.regions[n]] for n in diagram.point_region[: len(places)])
+    hulls = shapely.convex_hull([shapely.multipoints(each + middle) for each in corners])
+    return shapely.intersection(hulls, area.shape)[place.ravel()]
+
+
+def bordering(sites: Floats, area: Area) -> Ints:
+    """[pair, 2]: the sites whose Voronoi regions meet inside the area, or that share a place."""
+    places, place = np.unique(sites.round(3), axis=0, return_inverse=True)
+    diagram, middle = _voronoi(places, area)
     real = (diagram.ridge_points < len(places)).all(axis=1)
     borders = diagram.vertices[np.array(diagram.ridge_vertices)[real]] + middle
     shapely.prepare(area.shape)

@@ -8,8 +8,8 @@ from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
 from cellsim.inputs.remarks import listed
 from cellsim.network.link_file import listed_links
-from cellsim.network.links import change_link, directed_links, gateway_tree
-from cellsim.network.model import Network
+from cellsim.network.links import change_link, directed_links, gateway_tree, set_link
+from cellsim.network.model import Network, site_positions
 from cellsim.scenario.operation import Backhaul, Link
 from cellsim.words import counted
 
@@ -20,13 +20,17 @@ _MOST_SITES_TO_UNTANGLE = 2000
 def add_backhaul(settings: Backhaul, network: Network) -> None:
     """Give the network its links and gateways, and a warning where sites are cut off."""
     neighbours = _neighbours(network)
+    macros = neighbours.copy()
+    macros.remove_nodes_from(range(network.macro_sites, network.site_count))
     if settings.file is None:
         network.backhaul = nx.empty_graph(network.site_count)
-        pairs = _topology(settings, network, neighbours)
+        pairs = _topology(settings, network, macros)
         network.backhaul.add_edges_from(sorted((min(p), max(p)) for p in pairs if p[0] != p[1]))
+        _link_small_cells(network)
         _own_values(settings, network)
     else:
         network.backhaul = listed_links(settings, network)
+        _link_small_cells(network)
     _mark_wraps(network.backhaul, network)
     parts = nx.connected_components(network.backhaul)
     part = {site: number for number, sites in enumerate(parts) for site in sites}
@@ -38,8 +42,16 @@ def add_backhaul(settings: Backhaul, network: Network) -> None:
         )
     given = [network.node("backhaul.gateways", gateway) for gateway in settings.gateways or []]
     if settings.user_traffic:
-        network.gateways = sorted(set(given)) or [_hub(settings, network, neighbours)]
+        network.gateways = sorted(set(given)) or [_hub(settings, network, macros)]
         _describe_gateways(settings, network)
+
+
+def _link_small_cells(network: Network) -> None:
+    """Each to its macro site, with its group's values, unless a link to it is listed."""
+    for macro, small, group in network.small_links:
+        if not network.backhaul[small]:
+            network.backhaul.add_edge(macro, small)
+            set_link(network.backhaul, macro, small, group.capacity_mbps, None, group.latency_ms)
 
 
 def _describe_gateways(settings: Backhaul, network: Network) -> None:
@@ -69,11 +81,13 @@ def _topology(settings: Backhaul, network: Network, neighbours: nx.Graph) -> Pai
         return list(neighbours.edges)
     if settings.topology == "links":
         return [_ends(network, number, link) for number, link in enumerate(settings.links)]
-    xy = network.site_xy if network.area else None
+    xy = network.site_xy[: network.macro_sites] if network.area else None
     if settings.topology == "ring":
         order = list(neighbours) if xy is None else _tour(xy).tolist()
         return list(nx.utils.pairwise(order, cyclic=True))
     hub = _hub(settings, network, neighbours)
+    if hub >= network.macro_sites:
+        raise InputError(f"backhaul.hub: site {settings.hub} is a small cell. Name a macro site.")
     if settings.topology == "star":
         return [(hub, site) for site in neighbours]
     _mark_wraps(neighbours, network)
@@ -86,8 +100,8 @@ def _hub(settings: Backhaul, network: Network, neighbours: nx.Graph) -> int:
         return network.node("backhaul.hub", settings.hub)
     if network.area is None:
         return max(neighbours, key=neighbours.degree)
-    xy = network.site_xy
-    return int(np.linalg.norm(xy - xy.mean(axis=0), axis=1).argmin())
+    middle = site_positions(network.footprint.cells).mean(axis=0)
+    return int(np.linalg.norm(network.site_xy[: network.macro_sites] - middle, axis=1).argmin())
 
 
 def _tree(neighbours: nx.Graph, xy: Floats | None, hub: int) -> Pairs:
@@ -160,7 +174,7 @@ def _own_values(settings: Backhaul, network: Network) -> None:
 def _mark_wraps(sites: nx.Graph, network: Network) -> None:
     wraps = np.zeros(len(sites.edges), bool)
     if network.area and len(wraps):
-        routers = np.full((len(sites) - network.site_count, 2), np.nan)
+        routers = np.full((max(len(sites) - network.site_count, 0), 2), np.nan)
         ends = np.vstack([network.site_xy, routers])[np.array(sites.edges)]
         direct = (ends[:, 1] - ends[:, 0]).T
         wraps = np.hypot(*network.area.shortest(*direct)) < np.hypot(*direct) - 1e-3

@@ -9,6 +9,8 @@ import pandas as pd
 
 from cellsim import limits
 from cellsim.array_types import Ints
+from cellsim.errors import InputError
+from cellsim.inputs.projection import Projection
 from cellsim.inputs.sites import read_sites
 from cellsim.network import hexagons
 from cellsim.network.area import Area, around, bordering
@@ -16,8 +18,11 @@ from cellsim.network.backhaul import add_backhaul
 from cellsim.network.deployments import DEPLOYMENTS, antenna_defaults
 from cellsim.network.gains import gains_network
 from cellsim.network.graphs import listed_cells
-from cellsim.network.model import CELL_COLUMNS, Network, site_positions
+from cellsim.network.identity import inherited, place_keys
+from cellsim.network.model import CELL_COLUMNS, OWN_COLUMNS, Network, reprojected, site_positions
+from cellsim.network.nodes import Nodes
 from cellsim.network.sizes import GRAPH_EDGES, check_count, random_mobiles
+from cellsim.network.small_cells import add_small_cells
 from cellsim.scenario import Scenario
 from cellsim.scenario.world import Radio
 from cellsim.words import counted
@@ -25,14 +30,67 @@ from cellsim.words import counted
 
 def build_network(scenario: Scenario) -> Network:
     """The cells, the cell graph and the backhaul of a scenario, with its events checked."""
-    builders = {"hex": _hex, "sites": _sites, "gains": gains_network, "graph": _graph}
-    network = builders[scenario.layout.kind](scenario)
+    reference = _reference(scenario)
+    network = _macro_cells(scenario, reference and reference.projection)
     if scenario.layout.sectors and scenario.layout.kind in ("gains", "graph"):
         network.warnings.append("layout.sectors has no effect: this layout lists its cells.")
+    if reference:
+        _keep_footprint(network, reference)
+    if network.area and scenario.layout.kind != "hex":
+        network.notes.append(_area_note(network.area))
+    if scenario.layout.small_cells:
+        add_small_cells(scenario, network)
     add_backhaul(scenario.backhaul, network)
     for event in scenario.events:
         network.check_event(event)
     return network
+
+
+def macro_network(scenario: Scenario) -> Network:
+    """The layout's own macro cells and area, with no backhaul."""
+    return _macro_cells(scenario, None)
+
+
+def footprint_fault(network: Network, reference: Network) -> str:
+    """Why a network cannot keep the area and the mobiles of another; empty if it can."""
+    if not (network.area and reference.area):
+        return "a layout of gains has no positions"
+    if bool(network.projection) != bool(reference.projection):
+        return "one layout is in degrees and the other in metres"
+    wraps = network.area.wraparound, reference.area.wraparound
+    if any(wraps) and not (all(wraps) and network.area.shape.equals(reference.area.shape)):
+        return "a grid with a wraparound fits no other layout"
+    sites = site_positions(reprojected(network.cells, reference.projection))
+    return "" if reference.area.encloses(sites).any() else "the layouts lie in different places"
+
+
+def _macro_cells(scenario: Scenario, projection: Projection | None) -> Network:
+    if scenario.layout.kind == "sites":
+        return _sites(scenario, projection)
+    return {"hex": _hex, "gains": gains_network, "graph": _graph}[scenario.layout.kind](scenario)
+
+
+def _reference(scenario: Scenario) -> Network | None:
+    if scenario.reference is None:
+        return None
+    radio = scenario.radio.model_copy(update={"model": scenario.reference_model})
+    return macro_network(scenario.model_copy(update={"layout": scenario.reference, "radio": radio}))
+
+
+def _keep_footprint(network: Network, reference: Network) -> None:
+    if fault := footprint_fault(network, reference):
+        raise InputError(f"reference: its area cannot be kept, since {fault}. Remove [reference].")
+    network.reference = footprint = reference.footprint
+    network.area = footprint.area
+    if network.keys is not None and network.identifiers and reference.identifiers:
+        ours, theirs = (Nodes(x.cells, x.identifiers).identifiers for x in (network, reference))
+        network.keys = inherited(network.keys, ours, reference.site_keys, theirs)
+    if strays := np.sum(~footprint.area.encloses(network.site_xy)):
+        network.warnings.append(
+            f"{strays:,} of {network.site_count:,} sites lie outside the area of the reference "
+            "layout, and no random mobile comes there. To count the land that they cover, take "
+            "this layout as the first, or give mobiles.file."
+        )
 
 
 def _hex(scenario: Scenario) -> Network:
@@ -56,7 +114,7 @@ def _hex(scenario: Scenario) -> Network:
     return network
 
 
-def _sites(scenario: Scenario) -> Network:
+def _sites(scenario: Scenario, projection: Projection | None) -> Network:
     layout = scenario.layout
     found = read_sites(
         Path(str(layout.file)),
@@ -69,14 +127,15 @@ def _sites(scenario: Scenario) -> Network:
         sheet=layout.sheet,
         sectors=layout.sectors,
     )
-    cells = _completed(found.cells, scenario.radio)
+    projection = found.projection and (projection or found.projection)
+    cells = _completed(reprojected(found.cells, projection), scenario.radio)
     sites = site_positions(cells)
     area = around(sites, DEPLOYMENTS[scenario.radio.model].spacing_m)
     neighbours = bordering(sites, area)
     graph = _cell_graph(cells["site"].to_numpy(), neighbours)
-    network = Network(cells, graph, area=area, projection=found.projection)
+    network = Network(cells, graph, area=area, projection=projection, keys=place_keys(cells))
     network.identifiers = found.identifiers
-    network.notes += [*found.notes, *_described(found.cells, scenario.radio, area)]
+    network.notes += [*found.notes, *_defaults(found.cells, scenario.radio)]
     network.warnings += found.warnings
     if len(sites) > 1 and (alone := len(sites) - len(np.unique(neighbours))):
         network.notes.append(
@@ -88,10 +147,9 @@ def _sites(scenario: Scenario) -> Network:
 def _graph(scenario: Scenario) -> Network:
     given, graph = listed_cells(scenario.layout)
     cells = _completed(given, scenario.radio)
-    places = np.unique(cells[["x_m", "y_m"]].to_numpy(), axis=0)
-    area = around(places, DEPLOYMENTS[scenario.radio.model].spacing_m)
-    network = Network(cells, graph, area=area)
-    network.notes += _described(given, scenario.radio, area)
+    area = around(cells[["x_m", "y_m"]].to_numpy(), DEPLOYMENTS[scenario.radio.model].spacing_m)
+    network = Network(cells, graph, area=area, keys=place_keys(cells))
+    network.notes += _defaults(given, scenario.radio)
     if len(graph) > 1 and not graph.number_of_edges():
         network.warnings.append("The graph has no edges, so no cells can cooperate.")
     return network
@@ -99,23 +157,26 @@ def _graph(scenario: Scenario) -> Network:
 
 def _completed(given: pd.DataFrame, radio: Radio) -> pd.DataFrame:
     """The table with all its columns, and defaults where it gives no value."""
-    columns = [*CELL_COLUMNS, *given.columns.intersection(["site_id"])]
-    cells = given.reset_index(drop=True).reindex(columns=columns)
+    own = [key for key in OWN_COLUMNS if key in given and given[key].notna().any()]
+    cells = given.reset_index(drop=True).reindex(columns=[*CELL_COLUMNS, *own])
     cells["cell"] = np.arange(len(cells))
     cells["name"] = cells["name"].astype(object).fillna("").astype(str)
     return cells.astype(dict.fromkeys(CELL_COLUMNS[3:], float)).fillna(antenna_defaults(radio))
 
 
-def _described(given: pd.DataFrame, radio: Radio, area: Area) -> list[str]:
+def _defaults(given: pd.DataFrame, radio: Radio) -> list[str]:
     used = [
         f"{key} = {value:g} ({counted(lacking, 'cell')})"
         for key, value in antenna_defaults(radio).items()
         if (lacking := int(given[key].isna().sum()))
     ]
+    return [f"Cells with no value of their own have {', '.join(used)}."] if used else []
+
+
+def _area_note(area: Area) -> str:
     parts = len(getattr(area.shape, "geoms", [area.shape]))
     apart = f", in {parts} separate parts" if parts > 1 else ""
-    notes = [f"Cells with no value of their own have {', '.join(used)}."] if used else []
-    return [*notes, f"The covered area is {area.shape.area / 1e6:,.2f} km²{apart}."]
+    return f"The covered area is {area.shape.area / 1e6:,.2f} km²{apart}."
 
 
 def _cell_graph(site: Ints, neighbours: Ints) -> nx.Graph:

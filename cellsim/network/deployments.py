@@ -21,6 +21,7 @@ DEPLOYMENTS = {
     "umi": Deployment(10.0, 12.0, 41.0, 200.0, 10.0),
     "rma": Deployment(35.0, 6.0, 46.0, 1732.0, 35.0),
     "macro": Deployment(32.0, 12.0, 46.0, 500.0, 35.0),
+    "pico": Deployment(10.0, 0.0, 30.0, 200.0, 10.0),
     "log-distance": Deployment(25.0, 12.0, 46.0, 500.0, 10.0),
 }
 

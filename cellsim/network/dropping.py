@@ -9,18 +9,22 @@ from cellsim.array_types import Floats
 from cellsim.errors import InputError
 from cellsim.network.area import Area
 from cellsim.network.deployments import DEPLOYMENTS
+from cellsim.network.model import Footprint
 from cellsim.network.motion import Legs, Motion, Road, Standing, Travelling
+from cellsim.network.small_cell_drops import cluster_centres, in_disc
 from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
-from cellsim.scenario.world import Hotspot
+from cellsim.scenario.world import Hotspot, SmallCells
 
 _MOST_ROUNDS = 200
+_CLUSTER_CROWDS = 2**24
+"""Their random streams are numbered from here, after any hot spot's."""
 
 
 def spread(scenario: Scenario, area: Area, sites: Floats, count: int) -> Motion:
     """Mobiles that are uniform over the area, except right beside the sites."""
     spacing_m = (area.shape.area / len(sites)) ** 0.5
-    clearance_m = min(DEPLOYMENTS[scenario.radio.model].clearance_m, spacing_m / 5)
+    clearance_m = min(DEPLOYMENTS[scenario.reference_model].clearance_m, spacing_m / 5)
     rng, tree = stream(scenario.seed, "positions", 0), KDTree(sites)
 
     def draw(tries: int) -> Floats:
@@ -59,6 +63,24 @@ def hotspot(scenario: Scenario, area: Area, number: int, count: int) -> Motion:
             f"{west:.0f} to {east:.0f} and y_m = {south:.0f} to {north:.0f}. Move it to a site."
         )
     return _moving(scenario, area, xy, spot, number + 1)
+
+
+def cluster_crowd(
+    scenario: Scenario, macros: Footprint, number: int, group: SmallCells, count: int
+) -> Motion:
+    """Mobiles around the clusters of one group of small cells, each in one of them at random."""
+    centres = cluster_centres(scenario.seed, number, group, macros).xy
+    rng = stream(scenario.seed, "positions", _CLUSTER_CROWDS + number)
+
+    def draw(tries: int) -> Floats:
+        xy = rng.choice(centres, tries) + in_disc(group.mobile_radius_m, tries, rng)
+        return xy[macros.area.contains(xy)]
+
+    if len(xy := _gathered(draw, count)) < count:
+        raise InputError(
+            f"layout.small_cells[{number}].mobile_radius_m is far wider than the covered area."
+        )
+    return _moving(scenario, macros.area, xy, Hotspot(), _CLUSTER_CROWDS + number)
 
 
 def _unit(bearing: Floats | float) -> Floats:

@@ -21,8 +21,9 @@ def graph_settings(graph: nx.Graph) -> dict[str, Any]:
     """The `layout` table for a graph whose nodes are cells and whose edges may cooperate.
 
     A node needs `x_m` and `y_m`, or `pos`, in metres. It may have `site`, `name`, `azimuth_deg`,
-    `height_m`, `tilt_deg` and `power_dbm`. Nodes that are the numbers from 0 keep their number;
-    others are numbered in the graph's order. The same holds for sites.
+    `height_m`, `tilt_deg`, `power_dbm`, `model`, `vertical_elements` and `bias_db`. Nodes that are
+    the numbers from 0 keep their number; others are numbered in the graph's order. The same
+    holds for sites.
     """
     check_count("The graph", len(graph), "cells", limits.CELLS)
     check_count("The graph", graph.number_of_edges(), "edges", GRAPH_EDGES)
@@ -85,6 +86,8 @@ def _cell(node: Any, attributes: dict[str, Any], number: int) -> dict[str, Any]:
     cell = {key: plain[key] for key in Cell.model_fields if pd.isna(plain.get(key)) is not True}
     if not {"x_m", "y_m"} <= cell.keys():
         raise InputError(f"node {node!r} has no position. Give it x_m and y_m, or pos, in metres.")
+    if isinstance(count := cell.get("vertical_elements"), float) and count.is_integer():
+        cell["vertical_elements"] = int(count)  # A table's column with gaps holds floats.
     if "name" in cell or str(node) != str(number):
         cell["name"] = str(cell.get("name", node))
     return cell

@@ -51,8 +51,11 @@ class Wraparound:
     def of(cls, rings: int, isd_m: float) -> "Wraparound":
         """The wraparound of a `grid`."""
         periods = isd_m * np.array([[rings + 1, rings], [-rings, 2 * rings + 1]]) @ _AXES
-        shifts = np.vstack([np.zeros(2), _STEPS @ periods])
-        return cls(periods, KDTree((shifts[:, None] + grid(rings, isd_m)).reshape(-1, 2)))
+        return cls(periods, _with_copies(grid(rings, isd_m), periods))
+
+    def copies_of(self, points: Floats) -> KDTree:
+        """As `copies`, for other points on the grid."""
+        return _with_copies(points, self.periods)
 
     def shortest(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
         """The shortest of all copies of each displacement."""
@@ -72,6 +75,11 @@ class Wraparound:
         near = np.column_stack(self.shortest(xy[:, 0], xy[:, 1]))
         copy = self.copies.query(near)[1]
         return near - self.copies.data[copy] + self.copies.data[copy % (self.copies.n // 7)]
+
+
+def _with_copies(points: Floats, periods: Floats) -> KDTree:
+    shifts = np.vstack([np.zeros(2), _STEPS @ periods])
+    return KDTree((shifts[:, None] + points).reshape(-1, 2))
 
 
 def adjacent(sites: Floats, isd_m: float, wraparound: Wraparound | None) -> Ints:

@@ -33,7 +33,7 @@ def listed_links(settings: Backhaul, network: Network) -> nx.Graph:
     )
     graph = nx.empty_graph(len(network.nodes))
     _add_links(graph, links[~looped], found.remarks)
-    _describe(graph, network.nodes, found.remarks)
+    _describe(graph, network.nodes, network.macro_sites, found.remarks)
     for key in ("capacity_mbps", "latency_ms"):
         all_have_it = all(key in own for *_, own in graph.edges(data=True))
         if all_have_it and getattr(settings, key) != getattr(Backhaul(), key):
@@ -121,10 +121,10 @@ def _add_links(graph: nx.Graph, links: pd.DataFrame, remarks: Remarks) -> None:
     remarks.tally("Took the longer latency where {rows} gives a link another.", uneven, warn=True)
 
 
-def _describe(graph: nx.Graph, nodes: Nodes, remarks: Remarks) -> None:
+def _describe(graph: nx.Graph, nodes: Nodes, macros: int, remarks: Remarks) -> None:
     if routers := nodes.identifiers[nodes.sites :]:
         remarks.note(f"Found {counted(len(routers), 'router')}, with no cells: {listed(routers)}.")
-    if lonely := [nodes.label(site) for site in range(nodes.sites) if not graph[site]]:
+    if lonely := [nodes.label(site) for site in range(macros) if not graph[site]]:
         misspelt = " A name that no site has is taken for a router: check their spelling."
         remarks.warn(
             f"No link ends at {counted(len(lonely), 'site')}: {listed(lonely)}."

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -10,15 +10,28 @@ import pandas as pd
 
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
+from cellsim.inputs.projection import Projection
 from cellsim.network.area import Area
+from cellsim.network.identity import cell_keys
 from cellsim.network.nodes import Nodes
 from cellsim.scenario.operation import Event, Link
 from cellsim.scenario.section import Site
+from cellsim.scenario.world import SmallCells
 
 CELL_COLUMNS = (
     *("cell", "site", "name", "x_m", "y_m", "lat", "lon"),
     *("azimuth_deg", "height_m", "tilt_deg", "power_dbm"),
 )
+OWN_COLUMNS = ("site_id", "model", "vertical_elements", "bias_db", "macro_site")
+"""Those that the table of cells has only if some cell has a value."""
+
+
+class Footprint(NamedTuple):
+    """The macro cells among which mobiles and small cells are dropped, and their sites' keys."""
+
+    cells: pd.DataFrame
+    site_keys: Ints
+    area: Area
 
 
 @dataclass
@@ -36,6 +49,9 @@ class Network:
         projection: between degrees and metres, for a site list in degrees.
         snr_db: [mobile, cell], for a `gains` layout.
         serving: [mobile], for a `gains` layout.
+        keys: see `site_keys`. None where those are the sites' numbers.
+        reference: the footprint of the scenario's `reference`.
+        small_links: each small site's macro site, its own number, and its group.
     """
 
     cells: pd.DataFrame
@@ -49,6 +65,48 @@ class Network:
     warnings: list[str] = field(default_factory=list)
     gateways: list[int] = field(default_factory=list)
     identifiers: list[list[str]] = field(default_factory=list)
+    keys: Ints | None = None
+    reference: Footprint | None = None
+    small_links: list[tuple[int, int, SmallCells]] = field(default_factory=list)
+
+    @property
+    def site_keys(self) -> Ints:
+        """[site]: what decides its shadowing and line of sight."""
+        return np.arange(self.site_count) if self.keys is None else self.keys
+
+    @property
+    def cell_keys(self) -> Ints:
+        """[cell]: what decides its fading."""
+        return cell_keys(self.cells, self.site_keys)
+
+    @property
+    def macro_sites(self) -> int:
+        """How many sites come before the small ones."""
+        return self.site_count - len(self.small_links)
+
+    @property
+    def footprint(self) -> Footprint:
+        """The reference's, or else the network's own. It needs positions."""
+        assert self.area
+        macros = self.cells[self.cells["site"] < self.macro_sites]
+        return self.reference or Footprint(macros, self.site_keys[: self.macro_sites], self.area)
+
+    @property
+    def nominal_cells(self) -> int:
+        """The count that `mobiles.per_cell` and `traffic.files_per_s_per_cell` multiply."""
+        return len(self.footprint.cells if self.area else self.cells)
+
+    @property
+    def bias(self) -> Floats:
+        """[cell]: the factor on its signal when a mobile chooses its cell."""
+        return 10 ** (self.cells.reindex(columns=["bias_db"]).fillna(0).to_numpy()[:, 0] / 10)
+
+    def part(self, cells: pd.DataFrame) -> "Network":
+        """Some cells alone, with their numbers. They and their sites are sorted by their keys."""
+        cells = cells.assign(key=self.cell_keys[cells["cell"]]).sort_values("key")
+        keys, site = np.unique(self.site_keys[cells["site"]], return_inverse=True)
+        own = cells.assign(site=site).reset_index(drop=True)
+        return Network(own, nx.Graph(), area=self.area, keys=keys)
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -116,6 +174,14 @@ class Network:
 def site_positions(cells: pd.DataFrame) -> Floats:
     """[site, 2]: the middle of each site's cells."""
     return np.array(cells.groupby("site")[["x_m", "y_m"]].median(), float)
+
+
+def reprojected(cells: pd.DataFrame, projection: Projection | None) -> pd.DataFrame:
+    """Cells that are given in degrees, on this plane."""
+    if projection is None:
+        return cells
+    x_m, y_m = projection.to_metres(cells["lat"], cells["lon"])
+    return cells.assign(x_m=x_m, y_m=y_m)
 
 
 def check_number(place: str, thing: str, number: int, count: int) -> None:

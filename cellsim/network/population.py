@@ -9,7 +9,7 @@ from cellsim.array_types import Floats
 from cellsim.errors import InputError
 from cellsim.network import dropping
 from cellsim.network.area import Area
-from cellsim.network.model import Network
+from cellsim.network.model import Network, site_positions
 from cellsim.network.motion import Motion, Snapshot, Standing
 from cellsim.network.recorded import Recording
 from cellsim.network.sizes import random_mobiles
@@ -18,7 +18,7 @@ from cellsim.scenario import Scenario
 
 @dataclass
 class Population:
-    """The mobiles: first those spread over the area, then each hot spot's.
+    """The mobiles: first those spread over the area, then each hot spot's, then the clusters'.
 
     Attributes:
         load: [mobile], the factor on its traffic.
@@ -87,13 +87,23 @@ def _from_file(scenario: Scenario, network: Network, area: Area) -> Population:
 
 
 def _random(scenario: Scenario, network: Network, area: Area) -> Population:
-    mobiles = scenario.mobiles
-    count = random_mobiles(mobiles, len(network.cells))
-    bounds = np.rint(count * np.cumsum([0, *(spot.share for spot in mobiles.hotspots)]))
-    sizes, rest = np.diff(bounds).astype(int), count - int(bounds[-1])
-    groups = [dropping.spread(scenario, area, network.site_xy, rest)] if rest else []
+    mobiles, macros, clusters = scenario.mobiles, network.footprint, scenario.crowded_clusters
+    count = random_mobiles(mobiles, network.nominal_cells)
+    shares = [
+        *(spot.share for spot in mobiles.hotspots),
+        *(own.mobile_share for _, own in clusters),
+    ]
+    bounds = np.rint(count * np.cumsum([0, *shares])).astype(int)
+    (sizes, crowds), rest = np.split(np.diff(bounds), [len(mobiles.hotspots)]), count - bounds[-1]
+    groups = [dropping.spread(scenario, area, site_positions(macros.cells), rest)] if rest else []
     groups += [dropping.hotspot(scenario, area, n, size) for n, size in enumerate(sizes) if size]
-    load = np.repeat([1.0, *(spot.load for spot in mobiles.hotspots)], [rest, *sizes])
+    groups += [
+        dropping.cluster_crowd(scenario, macros, *group, size)
+        for group, size in zip(clusters, crowds, strict=True)
+        if size
+    ]
+    loads = [1.0, *(spot.load for spot in mobiles.hotspots), 1.0]
+    load = np.repeat(loads, [rest, *sizes, crowds.sum()])
     population = Population(groups, mobiles.step_m, load, np.ones(count, bool))
     population.warnings += [
         f"mobiles.hotspots[{number}] is empty: its share of {count:,} mobiles rounds to none."

@@ -63,6 +63,7 @@ class Channel:
 
     Args:
         clusters: the source of the fades with `radio.fading = "cluster"`.
+        keys: [cell], what decides its fades. By default its number.
     """
 
     def __init__(
@@ -72,9 +73,10 @@ class Channel:
         links: int,
         threads: Threads,
         clusters: "ClusterFading | None" = None,
+        keys: Array | None = None,
     ) -> None:
         self._scenario, self._radio, self._threads = scenario, scenario.radio, threads
-        self._shape, self.clusters = (mobiles, links), clusters
+        self._shape, self.clusters, self._keys = (mobiles, links), clusters, keys
         self._every_block = np.arange(padded(self._radio.resource_blocks))
         fades = self._radio.fading != "none"
         tabled = self._radio.fading == "rayleigh" and self._radio.fading_method == "table"
@@ -122,22 +124,23 @@ class Channel:
         seed, antennas = self._scenario.seed, self._antennas
         changed = not np.array_equal(cells, self._cells)
         self._cells, self._mean = cells, mean
+        keys = cells if self._keys is None else self._keys[cells]
         self.true.row[:] = self.known.row[:] = _NEVER
         if self._tables is not None:
             if changed:
-                self._places = self._tables.places(seed, cells, antennas)
+                self._places = self._tables.places(seed, keys, antennas)
             self._links = TableLinks(mean, *self._places, self._wavelengths, self.doppler_hz)
         elif self.clusters is not None:
             self.clusters.set_links(cells, mean > 0)
         elif self._radio.fading == "none":
             # A plane wave, in fixed random directions, between lines of antennas λ/2 apart.
-            draws = 2 * np.pi * link_draws(seed, cells, 1, 3)
+            draws = 2 * np.pi * link_draws(seed, keys, 1, 3)
             rx, tx = np.divmod(np.arange(antennas), self._radio.tx_antennas)
             phase = draws[..., 0] + np.pi * np.sin(draws[..., 1]) * tx
             phase += np.pi * np.sin(draws[..., 2]) * rx
             self._write(self.true, np.arange(len(cells)), np.exp(1j * phase)[..., None])
         elif changed:
-            self._waves = Waves(self._scenario, cells)
+            self._waves = Waves(self._scenario, keys)
 
     def advance(self, time_s: float, wanted: Array) -> None:
         """Bring the mobiles whose `wanted` is positive up to this time."""
@@ -178,8 +181,8 @@ def cluster_fading(
     from cellsim.radio.fading.cluster.legs import Legs
     from cellsim.radio.propagation.clusters.budget import ClusterBudget
 
-    assert isinstance(propagation.budget, ClusterBudget)
-    legs = Legs(scenario, population, propagation.budget, propagation.around)
+    budgets = [budget for budget in propagation.budgets if isinstance(budget, ClusterBudget)]
+    legs = Legs(scenario, population, budgets, propagation.around)
     return ClusterFading(scenario.radio, legs, links, threads)
 
 

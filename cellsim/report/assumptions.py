@@ -36,6 +36,7 @@ _PATH_LOSS = {
     "umi": "Urban micro path loss of 3GPP TR 38.901",
     "rma": "Rural macro path loss of 3GPP TR 38.901",
     "macro": "A path loss of 128.1 + 37.6 log10(d / km) dB",
+    "pico": "A path loss of 140.7 + 36.7 log10(d / km) dB",
 }
 _TOPOLOGIES = {
     "mesh": "A link joins each pair of neighbouring sites",
@@ -70,6 +71,7 @@ def assumptions(scenario: Scenario) -> list[tuple[str, str]]:
     """Topics, each with a few sentences on the settings at the start of the run."""
     topics = {
         "Layout": _layout,
+        "Small cells": _small_cells,
         "Radio": _radio,
         "Rates": _rates,
         "Mobiles": _mobiles,
@@ -79,7 +81,8 @@ def assumptions(scenario: Scenario) -> list[tuple[str, str]]:
         "Measuring": _measuring,
         "Idealisations": _idealisations,
     }
-    return [(topic, " ".join(filter(None, words(scenario)))) for topic, words in topics.items()]
+    texts = {topic: " ".join(filter(None, words(scenario))) for topic, words in topics.items()}
+    return [(topic, text) for topic, text in texts.items() if text]
 
 
 def common_assumptions(by_policy: Sequence[Sequence[Scenario]]) -> list[tuple[str, str]]:
@@ -87,10 +90,11 @@ def common_assumptions(by_policy: Sequence[Sequence[Scenario]]) -> list[tuple[st
     topics: dict[str, list[str]] = {}
     varying: set[str] = set()
     for scenarios in by_policy:
-        for alike in zip(*map(assumptions, scenarios), strict=True):
-            first, *others = (re.split(r"(?<=\.) (?=[^a-z])", text) for _, text in alike)
+        each = [dict(assumptions(scenario)) for scenario in scenarios]
+        for topic in each[0]:
+            first, *others = (re.split(r"(?<=\.) (?=[^a-z])", own.get(topic, "")) for own in each)
             varying |= set(first).union(*others) - set(first).intersection(*others)
-            kept, place = topics.setdefault(alike[0][0], []), 0
+            kept, place = topics.setdefault(topic, []), 0
             for sentence in first:
                 kept[place:place] = [sentence] * (sentence not in kept)
                 place = kept.index(sentence) + 1
@@ -113,6 +117,23 @@ def _layout(scenario: Scenario) -> list[str]:
         f"{layout.isd_m:g} m between sites, and {counted(layout.sectors or 3, 'cell')} per site.",
         "It wraps around, so no cell is at a rim." if layout.wraparound else "It ends at its rim.",
     ]
+
+
+def _small_cells(scenario: Scenario) -> list[str]:
+    sentences = []
+    for group in scenario.layout.small_cells:
+        where = "in clusters" if group.placement == "clusters" else "at random"
+        source = PurePath(group.file).name if group.file else "the scenario"
+        values = {"Mb/s": group.capacity_mbps, "ms": group.latency_ms}
+        link = " and ".join(f"{x:,g} {unit}" for unit, x in values.items() if x is not None)
+        sentences += [
+            f"Listed in {source}." if group.is_listed else f"{group.per_cell} per cell, {where}.",
+            f"They send {group.power_dbm:g} dBm from {group.height_m:g} m, under the model "
+            f"“{group.model}”, with a bias of {group.bias_db:g} dB.",
+            f"Each has a link{f' of {link}' if link else ''} to a macro site.",
+        ]
+    crowds = sum(group.mobile_share for _, group in scenario.crowded_clusters)
+    return [*sentences, f"{100 * crowds:.0f} % of the mobiles start in clusters." * bool(crowds)]
 
 
 def _radio(scenario: Scenario) -> list[str]:
@@ -347,7 +368,7 @@ def _measuring(scenario: Scenario) -> list[str]:
 
 def _idealisations(scenario: Scenario) -> list[str]:
     radio, backhaul, pairs = scenario.radio, scenario.backhaul, _cooperates(scenario)
-    csi, alike = scenario.csi, not (backhaul.links or backhaul.file)
+    csi, alike = scenario.csi, not (backhaul.links or backhaul.file or scenario.layout.small_cells)
     exact = csi.kind == "ideal"
     overhead = "" if radio.overhead else ", with no overhead for pilots or control channels"
     ideal = {

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
@@ -30,6 +30,12 @@ _STUB = 0.64
 def has_positions(cells: pd.DataFrame) -> bool:
     """False for a `gains` layout."""
     return bool(cells["x_m"].notna().all())
+
+
+def small_sites(cells: pd.DataFrame) -> NDArray[np.bool_]:
+    """[site]: True for a small cell's."""
+    own = cells.reindex(columns=["site", "macro_site"])
+    return own.groupby("site")["macro_site"].first().notna().to_numpy()
 
 
 def placed(cells: pd.DataFrame) -> pd.DataFrame:
@@ -49,7 +55,7 @@ def height_in(cells: pd.DataFrame, outline: Sequence[Floats] = ()) -> float:
 def draw_layout(
     ax: Axes, cells: pd.DataFrame, outline: Sequence[Floats] = (), *, labels: bool = True
 ) -> Axes:
-    """The covered area, a dot for each site and a wedge for each sector, with north at the top.
+    """The covered area, a dot for each site, a ring for each small one and a wedge for each sector.
 
     Args:
         cells: with `site`, `x_m`, `y_m` and `azimuth_deg`, as `Result.layout` has them.
@@ -57,18 +63,19 @@ def draw_layout(
         labels: name the sites, if they are few enough.
     """
     real, cells = has_positions(cells), placed(cells)
-    sites = site_positions(cells)
+    sites, small = site_positions(cells), small_sites(cells)
     if len(outline):
         rings = Path.make_compound_path(*(Path(ring, closed=True) for ring in outline))
         ax.add_patch(PathPatch(rings, facecolor="#F5F7F9", edgecolor="#B8C0C8", zorder=0.6))
     points = np.vstack([sites, *outline])
     extent_m = float(np.ptp(points, axis=0).max()) or 100.0
-    wedges = _wedges(cells, _wedge_radii_m(sites, extent_m))
+    radii_m = _wedge_radii_m(sites, extent_m)
+    radii_m[~small] = _wedge_radii_m(sites[~small], extent_m)
+    wedges = _wedges(cells, radii_m)
     ax.add_collection(PolyCollection(list(wedges), color=style.INK, alpha=0.6, lw=0, zorder=4))
-    size = float(np.clip(2000 / len(sites), 5, 26))
-    ax.scatter(
-        sites[:, 0], sites[:, 1], size, style.INK, edgecolors="white", linewidths=0.5, zorder=5
-    )
+    size = np.clip(2000 / np.sum(~small), 5, 26) * np.where(small, 0.35, 1)
+    fill, rim = np.where(small, [["white"], [style.INK]], [[style.INK], ["white"]]).tolist()
+    ax.scatter(sites[:, 0], sites[:, 1], size, fill, edgecolors=rim, linewidths=0.5, zorder=5)
     if labels and len(sites) <= MOST_LABELS:
         label_points(ax, sites, _site_labels(cells), extent_m)
     _frame(ax, points, extent_m, real)
@@ -104,7 +111,7 @@ def draw_links(
     step = start[:, ::-1] - start
     wrapped = np.asarray(wraps, bool)
     if wrapped.any():
-        step[wrapped] = 2 * _stubs(sites, step[wrapped])
+        step[wrapped] = 2 * _stubs(sites[~small_sites(cells)], step[wrapped])
     lines = np.stack([start, start + step / 2], axis=2).reshape(-1, 2, 2)
     collection = LineCollection(list(lines), **{"zorder": 2, **look})
     ax.add_collection(collection)

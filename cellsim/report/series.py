@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cellsim.results.columns import MODES
+from cellsim.results.per_cell import measured_share
 from cellsim.results.result import Result
 from cellsim.scenario.timing import trace_frames
 
@@ -186,8 +187,8 @@ def _link_rates(sums: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def _per_link(part: pd.DataFrame, start_s: float) -> pd.DataFrame:
-    share = ((part["time_s"] - start_s) / part["span_s"] + 1).clip(upper=1)
-    part, share = part[share > 1e-6], share[share > 1e-6]
+    share = measured_share(part, start_s)
+    part, share = part[share > 0], share[share > 0]
     rows = _link_sums(part).assign(
         span_s=part["span_s"], capacity_mbit=part["capacity_mbps"] * part["span_s"]
     )

@@ -1,6 +1,6 @@
 """The format of the results: each trace's columns, with their types and meanings."""
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 MODES = {
     "idle": "the cell sends nothing, and has no partner",
@@ -103,4 +103,15 @@ TRACES: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "layers": ("int32", "The layers that the cell's own mobile gets, from both cells."),
     },
+    "positions": {
+        **_INTERVAL,
+        "mobile": ("int32", "The mobile. One that is away has no row."),
+        "cell": ("int32", "Its cell."),
+        "x_m": ("float64", "Its position, east."),
+        "y_m": ("float64", "Its position, north."),
+        "rsrp_dbm": ("float32", "Its cell's mean power on one subcarrier."),
+        "sinr_db": ("float32", "Its wideband SINR if all cells on the air send at full power."),
+    },
 }
+ON_REQUEST = ("decisions", "positions")
+"""The traces that a run keeps only if the key of that name under `traces` is true."""

@@ -2,17 +2,21 @@
 
 Format 1 had no receive antennas and no reported CSI: a mobile got one layer and sent no feedback.
 Up to format 2, no user traffic crossed a link, and it is not known when a link was a bottleneck.
+Up to format 3, no RSRP or SINR was kept, and the projection has to be found from the cells.
 """
 
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cellsim.inputs.projection import Projection
 from cellsim.results.columns import LIMITED, TRACES
 
+_ORIGIN_STEPS = 12
 _LINK_COLUMNS = {"user_bits": 0.0} | {f"{load}_limited_s": math.nan for load in LIMITED}
 _SINCE = {("decisions", "layers"): 2} | {("links", name): 3 for name in _LINK_COLUMNS}
 
@@ -45,4 +49,19 @@ def upgrade_summary(summary: dict[str, Any], version: int) -> dict[str, Any]:
 
 def upgrade_per_mobile(per_mobile: pd.DataFrame, version: int) -> pd.DataFrame:
     """The table of mobiles."""
-    return per_mobile if version > 1 else per_mobile.assign(feedback_bits=0.0)
+    per_mobile = per_mobile if version > 1 else per_mobile.assign(feedback_bits=0.0)
+    return per_mobile if version > 3 else per_mobile.assign(rsrp_dbm=math.nan, sinr_db=math.nan)
+
+
+def upgrade_network(network: dict[str, Any], version: int) -> dict[str, Any]:
+    """With the `origin`: the point about which the cells' degrees give their metres."""
+    cells = network["cells"]
+    if version > 3 or None in cells["lat"] or None in cells["lon"]:
+        return {"origin": []} | network
+    guess = Projection.about(cells["lat"], cells["lon"])
+    for _ in range(_ORIGIN_STEPS):
+        error_m = np.subtract(
+            guess.to_metres(cells["lat"], cells["lon"]), [cells["x_m"], cells["y_m"]]
+        )
+        guess = Projection(*map(float, guess.to_degrees(*error_m.mean(axis=1))))
+    return network | {"origin": [guess.lat, guess.lon]}

@@ -31,6 +31,7 @@ def read(folder: str | os.PathLike[str]) -> Result:
     network = soundness.read_json(folder / "network.json", soundness.NETWORK)
     with reading(folder / "network.json"):
         soundness.check_network(network)
+        network = migrations.upgrade_network(network, run["format_version"])
     if not run["finished"]:
         warnings.warn(f"{folder} is an unfinished run.", CellsimWarning, stacklevel=2)
     return Result(scenario, summary, run, per_mobile, network, folder.absolute())

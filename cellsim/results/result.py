@@ -14,20 +14,22 @@ import pandas as pd
 import pyarrow as pa
 
 from cellsim.errors import InputError
+from cellsim.inputs.projection import Projection
 from cellsim.inputs.spreadsheet import escaped, write_csv
 from cellsim.results import folders, migrations, soundness
-from cellsim.results.columns import TRACES
+from cellsim.results.columns import ON_REQUEST, TRACES
 from cellsim.results.headline import headline
 from cellsim.results.nodes import node_table, with_identifiers
+from cellsim.results.per_cell import cell_table
 from cellsim.results.traces import empty_trace
 from cellsim.scenario import Scenario
 
-_NOT_MEASURES = ("cell", "site", "name", "site_id")
+_NOT_MEASURES = ("cell", "site", "name", "site_id", "model")
 
 
 @dataclass(eq=False, repr=False)
 class Result:
-    """The traces `mobiles`, `cells`, `links`, `files` and `decisions` are read when first used.
+    """Each trace is read when it is first used.
 
     Attributes:
         summary: summary.json. Empty for a run that was killed.
@@ -75,6 +77,22 @@ class Result:
         return self._trace("decisions")
 
     @cached_property
+    def positions(self) -> pd.DataFrame:
+        """A row per interval and mobile that is present, with its RSRP and SINR."""
+        return self._trace("positions")
+
+    @cached_property
+    def per_cell(self) -> pd.DataFrame:
+        """A row per cell: its load after the warm-up, and figures of its first mobiles."""
+        return cell_table(self.scenario, self.layout, self.per_mobile, self.parts("cells"))
+
+    @property
+    def projection(self) -> Projection | None:
+        """Between degrees and the run's metres; None unless the sites were given in degrees."""
+        origin = self._network["origin"]
+        return Projection(*origin) if origin else None
+
+    @cached_property
     def layout(self) -> pd.DataFrame:
         """A row per cell: its site, position and antenna."""
         cells = pd.DataFrame(self._network["cells"])
@@ -118,11 +136,11 @@ class Result:
             yield table.to_pandas()
 
     def to_csv(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write each trace, `per_mobile` and `layout` into an empty or new folder."""
+        """Write each trace, `per_mobile`, `per_cell` and `layout` into an empty or new folder."""
         folder = Path(folder)
         writers = {name: partial(self._write_trace, name) for name in trace_names(self.scenario)}
         named = ["nodes"] * any(self.nodes["site_id"])
-        for name in ("per_mobile", "layout", *named):
+        for name in ("per_mobile", "per_cell", "layout", *named):
             writers[name] = partial(write_csv, getattr(self, name))
         with folders.all_or_nothing(folder):
             for name, write in writers.items():
@@ -145,14 +163,14 @@ class Result:
         if name not in TRACES:
             raise InputError(f"There is no trace {name!r}. There are: {', '.join(TRACES)}.")
         if name not in trace_names(self.scenario):
-            raise InputError("This run kept no decisions. Run it with traces.decisions = true.")
+            raise InputError(f"This run kept no {name}. Run it with traces.{name} = true.")
         if self.folder is None:
             for table in self._parts.get(name, []):
                 yield table.select(columns or table.column_names)
             return
         version = self.run["format_version"]
         stored = migrations.stored_columns(name, version)
-        for path in soundness.all_parts(self.folder, name, self.run["parts"][name]):
+        for path in soundness.all_parts(self.folder, name, self.run["parts"].get(name, 0)):
             if len(stored) == len(TRACES[name]):
                 yield soundness.read_table(path, stored, columns)
             else:
@@ -179,4 +197,4 @@ class Result:
 
 def trace_names(scenario: Scenario) -> list[str]:
     """The traces that a run of this scenario keeps."""
-    return [name for name in TRACES if name != "decisions" or scenario.traces.decisions]
+    return [name for name in TRACES if name not in ON_REQUEST or getattr(scenario.traces, name)]

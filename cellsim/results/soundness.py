@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from cellsim import limits
 from cellsim.errors import InputError
 from cellsim.inputs.text import read_text
-from cellsim.results.columns import MODES, TRACES
+from cellsim.results.columns import MODES
 from cellsim.scenario import Scenario
 
 # A shape is a type, a table of shapes, or a list of the one shape that all entries have.
@@ -23,8 +23,9 @@ _FIGURE = int | float | None
 _THROUGHPUT = dict.fromkeys(("mean", "p5", "p50", "geomean"), _FIGURE)
 _PLACE = ("x_m", "y_m", "lat", "lon", "azimuth_deg", "height_m", "tilt_deg", "power_dbm")
 _TABLES = {"layout", "radio", "mobiles", "traffic", "policy", "backhaul", "traces"}
+_FIRST_TRACES = ("mobiles", "cells", "links", "files", "decisions")
 
-RUN = {"finished": bool, "versions": {"cellsim": str}, "parts": dict.fromkeys(TRACES, int)}
+RUN = {"finished": bool, "versions": {"cellsim": str}, "parts": dict.fromkeys(_FIRST_TRACES, int)}
 SUMMARY = {
     **dict.fromkeys(("name", "policy"), str),
     **dict.fromkeys(("seed", "frames", "cells", "sites", "handovers"), int),
@@ -51,6 +52,7 @@ _NODES = {
     "site_id": [str],
     "routers": [{"site_id": str, "x_m": _FIGURE, "y_m": _FIGURE}],
     "gateways": [int],
+    "origin": [_NUMBER],
 }
 """What earlier formats lack in network.json."""
 _PER_MOBILE = (
@@ -133,8 +135,12 @@ def check_network(network: dict[str, Any]) -> None:
         raise ValueError("a cell has lost its position")
     if any(len(edge) != 2 or min(edge) < 0 or max(edge) >= count for edge in network["edges"]):
         raise ValueError("an edge does not join two cells")
-    _check({"routers": [], "gateways": [], "site_id": []} | cells | network, _NODES, "")
-    if len(cells.get("site_id", cells["cell"])) != count:
+    _check(
+        {"routers": [], "gateways": [], "site_id": [], "origin": []} | cells | network, _NODES, ""
+    )
+    if len(network.get("origin", ())) not in (0, 2):
+        raise ValueError("the origin is no latitude and longitude")
+    if any(not isinstance(column, list) or len(column) != count for column in cells.values()):
         raise ValueError("the columns of cells differ in length")
     sites.update(range(len(sites), len(sites) + len(network.get("routers", ()))))
     if not sites.issuperset(network.get("gateways", ())):

@@ -90,7 +90,7 @@ class Store:
         """With its small input files beside it, scenario.toml runs wherever the folder goes."""
         for key, source in scenario.input_files().items():
             if source.stat().st_size <= _COPIED_BYTES:
-                section = key.partition(".")[0]
+                section = key.removesuffix(".file")
                 self._inputs[key] = name = f"inputs/{section}/{source.name}"
                 (folder / name).parent.mkdir(parents=True)
                 folders.write_whole(folder / name, partial(shutil.copyfile, source))
@@ -114,6 +114,7 @@ def _layout(network: Network) -> dict[str, Any]:
             )
         ],
         "gateways": network.gateways,
+        "origin": [network.projection.lat, network.projection.lon] if network.projection else [],
         "edges": sorted(sorted(map(int, edge)) for edge in network.graph.edges),
         "links": sorted(
             [*sorted((int(a), int(b))), bool(wraps)]

@@ -16,7 +16,7 @@ from cellsim.inputs.text import read_text
 from cellsim.scenario import rules
 from cellsim.scenario.messages import shown, validated
 from cellsim.scenario.overrides import Table, changes, expand_presets, flattened, overridden
-from cellsim.scenario.schema import WITH_FILES, Scenario
+from cellsim.scenario.schema import Scenario, file_holders
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -111,12 +111,11 @@ def _first_comment(text: str) -> str:
 
 def _resolved(table: Table, folder: Path, overrides: Table) -> Scenario:
     table = _normalised(overridden(_normalised(table), overrides))
-    for section in WITH_FILES:
-        name = table[section].get("file") if isinstance(table.get(section), dict) else None
-        if isinstance(name, str) and "\0" not in name:
-            given = os.path.expanduser(name)
-            here = f"{section}.file" in overrides and os.path.exists(given)
-            table[section]["file"] = _absolute(Path() if here else folder, given)
+    for key, holder in file_holders(table):
+        if "\0" not in holder["file"]:
+            given = os.path.expanduser(holder["file"])
+            here = key in overrides and os.path.exists(given)
+            holder["file"] = _absolute(Path() if here else folder, given)
     scenario = validated(Scenario, table)
     rules.check(scenario)
     return scenario

@@ -52,6 +52,7 @@ def not_a_setting(key: str, known: list[str]) -> str:
 
 def _nearest(key: str, known: list[str]) -> str:
     """A key may lack its unit, stand in the wrong table, or be misspelt; in this order."""
+    known = [other for other in known if "reference." in key or "reference." not in other]
     table, _, name = key.lower().replace("-", "_").rpartition(".")
     names = {other: other.rpartition(".")[2] for other in known}
     siblings = {names[other]: other for other in known if other.rpartition(".")[0] == table}

@@ -4,9 +4,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cellsim.scenario.section import Index, NumberPair, Section, Site, SitePair, Unbounded, setting
-
-Preset = Literal["fibre", "microwave", "dsl"]
+from cellsim.scenario.section import (
+    Index,
+    NumberPair,
+    Preset,
+    Section,
+    Site,
+    SitePair,
+    Unbounded,
+    setting,
+)
 
 # The best end of each range in table 3 of "Small cell backhaul: challenges and prospective
 # solutions", doi 10.1186/s13638-015-0426-y: non-ideal fibre, wireless and DSL.
@@ -44,7 +51,9 @@ class Traffic(Section):
     kind: Literal["full-buffer", "ftp3", "constant", "none"] = setting(
         "full-buffer", "Endless data, Poisson files, a steady rate, or only what a host offers."
     )
-    files_per_s_per_cell: float = setting(1.0, "ftp3: the arrival rate.", ge=0, le=1e5)
+    files_per_s_per_cell: float = setting(
+        1.0, "ftp3: the arrival rate, per macro cell.", ge=0, le=1e5
+    )
     file_mb: float = setting(0.5, "ftp3: the mean file size, in 10⁶ bytes.", ge=1e-6, le=1e6)
     file_size: Literal["fixed", "exponential"] = setting("fixed", "ftp3: how sizes vary.")
     rate_mbps: float = setting(1.0, "constant: the rate of each mobile.", ge=0, le=1e6)
@@ -180,3 +189,4 @@ class Traces(Section):
         10.0, "The length of a row, rounded to whole frames.", gt=0, le=1e9
     )
     decisions: bool = setting(False, "Also write every block's mobiles, powers and rates.")
+    positions: bool = setting(False, "Also write each mobile's position, RSRP and SINR over time.")

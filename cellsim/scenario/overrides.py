@@ -16,7 +16,7 @@ Table = dict[str, Any]
 
 _DEEPEST = 32
 _OPEN_TABLES = ("layout.columns.", "layout.filter.", "policy.settings.", "events.set.")
-_LISTS = ("events", "links", "hotspots", "cells")
+_LISTS = ("events", "links", "hotspots", "cells", "small_cells")
 # These keys have a part with dots of its own: a column, an event's key, a "package.module:Class".
 _DOTTED_PART = re.compile(
     r"(layout\.filter|events\.\d+\.set)\.(.+)()"
@@ -24,7 +24,9 @@ _DOTTED_PART = re.compile(
     re.DOTALL,
 )
 _POSITION = re.compile(r"\[(\d+)\](?=\.|\[|$)")
-_PRESET_KEY = re.compile(r"(backhaul\.|(?:backhaul|events\.\d+)\.links\.\d+\.)preset")
+_PRESET_KEY = re.compile(
+    r"(backhaul\.|(?:backhaul|events\.\d+)\.links\.\d+\.|layout\.small_cells\.\d+\.)preset"
+)
 
 
 def parse_value(text: str) -> Any:
@@ -140,6 +142,8 @@ def _slot(table: Any, part: str, key: str, path: list[str]) -> Any:
         return part
     if not isinstance(table, list):
         raise InputError(f"{key} is not a setting: {'.'.join(path)} has no parts.")
+    if path[-1] == "small_cells" and part == str(len(table)):  # All its keys have defaults.
+        table.append({})
     if part not in map(str, range(len(table))):
         raise InputError(f"{key}: {'.'.join(path)} has {len(table)} entries, numbered from 0.")
     return int(part)
@@ -150,6 +154,7 @@ def expand_presets(table: Table) -> None:
     backhaul, events = table.get("backhaul"), table.get("events")
     holders = [backhaul, *(events if isinstance(events, list) else [])]
     lists = [holder.get("links") for holder in holders if isinstance(holder, dict)]
+    lists += [table["layout"].get("small_cells")] if isinstance(table.get("layout"), dict) else []
     links = [link for entries in lists if isinstance(entries, list) for link in entries]
     for entry in [backhaul, *links]:
         if isinstance(entry, dict) and _is_preset(entry.get("preset")):

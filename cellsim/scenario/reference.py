@@ -21,8 +21,13 @@ _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 def renewed(page: str) -> str:
     """The page's written head, and after `MARK` all that the schema says."""
-    tables = [_section(prefix, model) for prefix, model in sections(Scenario)]
+    tables = [_section(prefix, model) for prefix, model in _listed_sections(Scenario)]
     return "\n\n".join([page.partition(MARK)[0].rstrip(), MARK, _presets(), *tables]) + "\n"
+
+
+def _listed_sections(model: type[BaseModel]) -> list[tuple[str, type[BaseModel]]]:
+    """`reference` would repeat all of `layout`."""
+    return [entry for entry in sections(model) if not entry[0].startswith("reference.")]
 
 
 def _presets() -> str:
@@ -39,7 +44,7 @@ def _section(prefix: str, model: type[BaseModel]) -> str:
     if name:
         single = isinstance(getattr(Scenario(), name, None), model)
         title = f"`[{name}]`" if single else f"`[[{name}]]`"
-    inner = {start.rstrip(".") for start, _ in sections(model)}
+    inner = {start.rstrip(".") for start, _ in _listed_sections(model)}
     rows = [
         [f"`{key}`" + " †" * (prefix + key in LIVE_KEYS), *_described(field)]
         for key, field in model.model_fields.items()
@@ -71,7 +76,7 @@ def _values(kind: Any, limits: list[Any]) -> str:
         pair = any(getattr(limit, "max_length", None) == 2 for limit in limits)
         entry = _values(parts[0], []).replace(", ≥ 0", "").replace(", ≤", " ≤")
         return f"[{entry}, {entry}]" if pair else f"[{entry}, …]"
-    return ", ".join(filter(None, [_KINDS[origin or kind], _range(limits)]))
+    return ", ".join(filter(None, [_KINDS.get(origin or kind, "table"), _range(limits)]))
 
 
 def _range(limits: list[Any]) -> str:

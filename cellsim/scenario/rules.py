@@ -12,12 +12,14 @@ from cellsim.scenario.messages import known_keys, not_a_setting, validated
 from cellsim.scenario.operation import LIVE_KEYS, Event
 from cellsim.scenario.overrides import overridden
 from cellsim.scenario.schema import Scenario
+from cellsim.scenario.world import Layout, SmallCells
 
 _SITES = ("columns", "filter", "centre", "radius_m", "merge_m", "encoding", "sheet")
 _CQI = ("cqi_table", "block_error_target", "harq_attempts", "harq_delay_ms")
 _REPORTED = ("period_ms", "subband_blocks", "sample_blocks")
 _CODEBOOK_PORTS = (1, 2, 4, 8)
 _CLUSTER_MODELS = ("uma", "umi", "rma")
+_OF_CLUSTERS = ("clusters_per_cell", "cluster_radius_m", "mobile_share", "mobile_radius_m")
 _PLACED = ("hex", "sites", "graph")
 
 # Keys that mean something only while another key has one of some values.
@@ -30,6 +32,7 @@ _REFUSED_UNLESS: dict[str, tuple[str, tuple[str, ...]]] = {
         ("layout.guard_m", "mobiles.file", "mobiles.hotspots", "mobiles.indoor_share"),
         ("layout.kind", _PLACED),
     ),
+    **dict.fromkeys(("layout.small_cells", "reference"), ("layout.kind", _PLACED)),
 }
 # These may stay in a file while a sweep or --set switches the kind, so they only warn.
 _IDLE_UNLESS: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -62,6 +65,9 @@ def idle_keys(scenario: Scenario) -> list[str]:
     if backhaul.user_traffic and not backhaul.gateways:  # The hub is then the gateway.
         idle.pop("backhaul.hub", None)
     idle |= _idle_for_the_backhaul(scenario)
+    idle |= _idle_for_small_cells(scenario.layout)
+    if "log-distance" in _own_models(scenario.layout).values():
+        idle = {key: why for key, why in idle.items() if "log-distance" not in why}
     if scenario.csi.kind == "reported":  # Reports are quantised by it under any link model.
         idle.pop("radio.cqi_table", None)
     return [f"{key} has no effect: {why}" for key, why in idle.items()]
@@ -138,6 +144,28 @@ def _idle_for_the_backhaul(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "backhaul.links", "backhaul.file lists the links."
 
 
+def _idle_for_small_cells(layout: Layout) -> Iterator[tuple[str, str]]:
+    for number, group in enumerate(layout.small_cells):
+        idle = dict.fromkeys(("columns", "filter") * (group.file is None), "it needs a file.")
+        if group.is_listed:
+            idle |= dict.fromkeys(("per_cell", "placement", *_OF_CLUSTERS), "the cells are listed.")
+        elif group.placement != "clusters":
+            idle |= dict.fromkeys(_OF_CLUSTERS, 'it needs placement = "clusters".')
+        for key, why in idle.items():
+            if getattr(group, key) != getattr(SmallCells(), key):
+                yield f"layout.small_cells[{number}].{key}", why
+
+
+def _own_models(layout: Layout) -> dict[str, str]:
+    """The propagation models of single cells and of small cells, by their keys."""
+    return {
+        f"layout.{name}[{number}].model": entry.model
+        for name in ("cells", "small_cells")
+        for number, entry in enumerate(getattr(layout, name))
+        if entry.model
+    }
+
+
 def _faults(scenario: Scenario) -> Iterator[str]:
     if scenario.frames > limits.FRAMES:
         yield f"duration_s gives {scenario.frames:,} frames; the limit is {limits.FRAMES:,}."
@@ -148,7 +176,13 @@ def _faults(scenario: Scenario) -> Iterator[str]:
         )
     for key, why in _misplaced(scenario, _REFUSED_UNLESS):
         yield f"{key} has no meaning here: {why}"
-    yield from _layout_faults(scenario)
+    yield from _layout_faults(scenario.layout)
+    if scenario.reference:
+        yield from (
+            text.replace("layout.", "reference.") for text in _layout_faults(scenario.reference)
+        )
+        if scenario.reference.kind not in _PLACED:
+            yield 'reference.kind = "gains" has no area to keep. Remove [reference].'
     if scenario.radio.fading == "cluster":
         yield from _cluster_faults(scenario)
     if scenario.radio.precoding == "codebook" and scenario.radio.tx_antennas not in _CODEBOOK_PORTS:
@@ -161,6 +195,9 @@ def _faults(scenario: Scenario) -> Iterator[str]:
             yield f"{key}: there is no file {path}."
     if sum(spot.share for spot in scenario.mobiles.hotspots) > 1 + 1e-9:
         yield "mobiles.hotspots: the shares add up to more than 1."
+    crowds = [group.mobile_share for _, group in scenario.crowded_clusters]
+    if sum(crowds) + sum(spot.share for spot in scenario.mobiles.hotspots) > 1 + 1e-9:
+        yield "layout.small_cells: mobile_share and the hot spots' shares add up to more than 1."
     if scenario.mobiles.file and (scenario.mobiles.hotspots or scenario.mobiles.count):
         yield "mobiles.file places every mobile. Remove mobiles.hotspots and mobiles.count."
     profile = scenario.traffic.profile
@@ -179,15 +216,20 @@ def _cluster_faults(scenario: Scenario) -> Iterator[str]:
             'radio.fading = "cluster" needs positions, which layout.kind = "gains" does not have. '
             'Set radio.fading = "rayleigh".'
         )
-    if scenario.radio.model not in _CLUSTER_MODELS:
-        yield (
-            f'radio.fading = "cluster" has no parameters for radio.model = '
-            f'"{scenario.radio.model}". Use "uma", "umi" or "rma", or radio.fading = "rayleigh".'
-        )
+    for key, model in (
+        {"radio.model": scenario.radio.model} | _own_models(scenario.layout)
+    ).items():
+        if model not in _CLUSTER_MODELS:
+            yield (
+                f'radio.fading = "cluster" has no parameters for {key} = "{model}". '
+                'Use "uma", "umi" or "rma", or radio.fading = "rayleigh".'
+            )
 
 
-def _layout_faults(scenario: Scenario) -> Iterator[str]:
-    layout = scenario.layout
+def _layout_faults(layout: Layout) -> Iterator[str]:
+    for number, group in enumerate(layout.small_cells):
+        if group.places and group.file is not None:
+            yield f"layout.small_cells[{number}] has both places and a file. Give one of them."
     inline = {"gains": "snr_db", "graph": "cells"}.get(layout.kind)
     if layout.kind == "sites" and layout.file is None:
         yield 'layout.kind = "sites" needs layout.file.'

@@ -1,14 +1,15 @@
 """The scenario: all that a run depends on."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from cellsim.scenario.operation import Backhaul, Event, PolicyChoice, Traces, Traffic
 from cellsim.scenario.section import Section, setting
-from cellsim.scenario.world import Csi, Layout, Mobiles, Radio
+from cellsim.scenario.world import Csi, Layout, Mobiles, Radio, Reference, SmallCells
 
-WITH_FILES = ("layout", "mobiles", "backhaul")
+WITH_FILES = ("layout", "reference", "mobiles", "backhaul")
 """The sections that have a key `file`."""
 
 
@@ -30,6 +31,29 @@ class Scenario(Section):
     backhaul: Backhaul = Backhaul()
     traces: Traces = Traces()
     events: list[Event] = setting([], "Changes during the run.")
+    reference: Reference | None = setting(
+        None,
+        "The keys of `[layout]`, and `model`, for [another layout](what-if.md#what-is-shared) "
+        "whose projection, area, mobiles and traffic this scenario keeps.",
+    )
+
+    @property
+    def reference_model(self) -> str:
+        """The propagation model whose typical site decides where random mobiles may be."""
+        return (self.reference and self.reference.model) or self.radio.model
+
+    @property
+    def crowded_clusters(self) -> list[tuple[int, SmallCells]]:
+        """The numbered groups whose clusters draw mobiles: the layout's, else the reference's."""
+        for layout in filter(None, (self.layout, self.reference)):
+            groups = [
+                (number, group)
+                for number, group in enumerate(layout.small_cells)
+                if group.placement == "clusters" and group.mobile_share and not group.is_listed
+            ]
+            if groups:
+                return groups
+        return []
 
     @property
     def frame_s(self) -> float:
@@ -72,15 +96,34 @@ class Scenario(Section):
 
     def input_files(self) -> dict[str, Path]:
         """The files that it reads, by their keys."""
-        named = {f"{section}.file": getattr(self, section).file for section in WITH_FILES}
+        holders = {section: getattr(self, section) for section in WITH_FILES}
+        holders |= {f"layout.small_cells.{n}": own for n, own in enumerate(self.layout.small_cells)}
+        named = {f"{place}.file": holder and holder.file for place, holder in holders.items()}
         return {key: Path(name) for key, name in named.items() if name is not None}
 
 
 def with_input_files(scenario: Scenario, names: Mapping[str, str]) -> Scenario:
     """The scenario with other names for some input files, by the keys of `input_files`."""
-    sections = {key.partition(".")[0]: name for key, name in names.items()}
-    tables = {
-        section: getattr(scenario, section).model_copy(update={"file": name})
-        for section, name in sections.items()
-    }
-    return scenario.model_copy(update=tables)
+    for key, name in names.items():
+        scenario = _replaced(scenario, key.split("."), name)
+    return scenario
+
+
+def _replaced(holder: Any, path: list[str], value: str) -> Any:
+    if not path:
+        return value
+    first, *rest = path
+    if isinstance(holder, list):
+        return [_replaced(x, rest, value) if str(n) == first else x for n, x in enumerate(holder)]
+    return holder.model_copy(update={first: _replaced(getattr(holder, first), rest, value)})
+
+
+def file_holders(table: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """In settings that may be unchecked, each table that names a file, with that key."""
+    holders = {section: table.get(section) for section in WITH_FILES}
+    layout = table.get("layout")
+    if isinstance(layout, dict) and isinstance(groups := layout.get("small_cells"), list):
+        holders |= {f"layout.small_cells.{number}": own for number, own in enumerate(groups)}
+    for place, holder in holders.items():
+        if isinstance(holder, dict) and isinstance(holder.get("file"), str):
+            yield f"{place}.file", holder

@@ -1,6 +1,6 @@
 """The base of every table of settings."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -31,6 +31,7 @@ Index = Annotated[int, Field(ge=0)]
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Unbounded = Annotated[float, Field(ge=0, allow_inf_nan=True)]
 """Zero or more, `inf` included."""
+Preset = Literal["fibre", "microwave", "dsl"]
 Site = Index | str
 """A site's number, or the identifier or name of a site or a router."""
 SitePair = Annotated[list[Site], Field(min_length=2, max_length=2)]

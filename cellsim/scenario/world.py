@@ -5,10 +5,22 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cellsim import limits
-from cellsim.scenario.section import Index, IndexPair, Metres, NumberPair, Section, Whole, setting
+from cellsim.scenario.section import (
+    Index,
+    IndexPair,
+    Metres,
+    NumberPair,
+    Preset,
+    Section,
+    Unbounded,
+    Whole,
+    setting,
+)
 
 Decibels = Annotated[float, Field(le=150, allow_inf_nan=True)]
 Wanted = str | int | float
+PathLoss = Literal["uma", "umi", "rma", "macro", "pico", "log-distance"]
+Place = Annotated[list[Metres], Field(min_length=2, max_length=2)]
 
 
 class Cell(Section):
@@ -22,6 +34,52 @@ class Cell(Section):
     height_m: float | None = setting(None, "In place of `radio.bts_height_m`.", gt=0, le=1000)
     tilt_deg: float | None = setting(None, "In place of `radio.tilt_deg`.", ge=-90, le=90)
     power_dbm: float | None = setting(None, "In place of `radio.power_dbm`.", ge=-50, le=90)
+    model: PathLoss | None = setting(None, "In place of `radio.model`.")
+    vertical_elements: int | None = setting(
+        None, "In place of `radio.vertical_elements`.", ge=1, le=64
+    )
+    bias_db: float | None = setting(None, "Range expansion, as for small cells.", ge=-30, le=30)
+
+
+class SmallCells(Section):
+    """A group of small cells. Each site has a backhaul link to a macro site."""
+
+    per_cell: int = setting(4, "How many are dropped in each macro cell.", ge=0, le=100)
+    placement: Literal["random", "clusters"] = setting(
+        "random", "Anywhere in the macro cell, or in clusters that lie anywhere in it."
+    )
+    clusters_per_cell: int = setting(1, "clusters: how many share `per_cell`.", ge=1, le=100)
+    cluster_radius_m: float = setting(50.0, "clusters: of a cluster's cells.", gt=0, le=10_000)
+    mobile_share: float = setting(
+        0.0, "clusters: the share of all mobiles that start in them.", ge=0, le=1
+    )
+    mobile_radius_m: float = setting(70.0, "clusters: of a cluster's mobiles.", gt=0, le=10_000)
+    places: list[Place] = setting([], "In place of a drop: [x_m, y_m] of each.")
+    file: str | None = setting(None, "In place of a drop: a site list, whose own values hold.")
+    columns: dict[str, str] = setting({}, "file: as `layout.columns`.")
+    filter: dict[str, Wanted | list[Wanted]] = setting({}, "file: as `layout.filter`.")
+    power_dbm: float = setting(30.0, "A cell's power over all blocks.", ge=-50, le=90)
+    height_m: float = setting(10.0, "The antenna height.", gt=0, le=1000)
+    model: PathLoss = setting("umi", "Path loss, line of sight and shadowing: see `radio.model`.")
+    vertical_elements: int = setting(
+        2, "Elements in the antenna. Two omnidirectional ones give 5.2 dBi.", ge=1, le=64
+    )
+    tilt_deg: float = setting(0.0, "The downtilt.", ge=-90, le=90)
+    bias_db: float = setting(
+        0.0, "Range expansion: added to its RSRP when a mobile chooses its cell.", ge=-30, le=30
+    )
+    capacity_mbps: Unbounded | None = setting(
+        None, "Of its link, in place of `backhaul.capacity_mbps`."
+    )
+    latency_ms: float | None = setting(
+        None, "Of its link, in place of `backhaul.latency_ms`.", ge=0, le=1000
+    )
+    preset: Preset | None = setting(None, "Sets whichever of the two is not given beside it.")
+
+    @property
+    def is_listed(self) -> bool:
+        """False if they are dropped at random."""
+        return bool(self.places) or self.file is not None
 
 
 class Layout(Section):
@@ -61,6 +119,13 @@ class Layout(Section):
     )
     cells: list[Cell] = setting([], "graph: the cells, in place of a GraphML file.")
     edges: list[IndexPair] = setting([], "graph: the pairs of cells that may cooperate.")
+    small_cells: list[SmallCells] = setting([], "Groups of small cells, beside the macro cells.")
+
+
+class Reference(Layout):
+    """Another layout, whose projection, area, mobiles and traffic a scenario keeps."""
+
+    model: PathLoss | None = setting(None, "Its `radio.model`. By default the scenario's.")
 
 
 class Radio(Section):
@@ -69,8 +134,8 @@ class Radio(Section):
     resource_blocks: int = setting(50, "PRBs in the carrier.", ge=1, le=limits.BLOCKS)
     block_khz: float = setting(180.0, "The width of a block.", ge=1, le=100_000)
     carrier_ghz: float = setting(2.0, "The carrier frequency.", ge=0.1, le=100)
-    model: Literal["uma", "umi", "rma", "macro", "log-distance"] = setting(
-        "uma", "Path loss: TR 38.901's three, 128.1 + 37.6 log10(d / km), or a plain power law."
+    model: PathLoss = setting(
+        "uma", "Path loss: TR 38.901's three, TR 36.814's two, or a plain power law."
     )
     exponent: float = setting(3.5, "log-distance: the path-loss exponent.", ge=1, le=8)
     loss_at_1m_db: float | None = setting(
@@ -114,7 +179,7 @@ class Radio(Section):
         "table", "Take fading from tables, or sum each link's rays in every frame: far slower."
     )
     nearest_sites: Annotated[int, Field(ge=1)] | Literal["all"] = setting(
-        37, "How many sites a mobile hears one by one. Farther ones count as a mean."
+        37, "How many sites of each tier a mobile hears one by one. The rest count as a mean."
     )
     link: Literal["shannon", "attenuated", "cqi"] = setting("shannon", "The link model.")
     cqi_table: Annotated[Literal[1, 2, 3, 4], Whole] = setting(
@@ -173,7 +238,7 @@ class Hotspot(Section):
 class Mobiles(Section):
     """Where the mobiles are and how they move."""
 
-    per_cell: int = setting(10, "Mobiles per cell, on average.", ge=1, le=limits.MOBILES)
+    per_cell: int = setting(10, "Mobiles per macro cell, on average.", ge=1, le=limits.MOBILES)
     count: int | None = setting(
         None, "All mobiles, overruling `per_cell`.", ge=1, le=limits.MOBILES
     )

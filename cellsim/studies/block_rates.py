@@ -48,7 +48,7 @@ def first_channel(scenario: Scenario) -> tuple[Channel, Coverage]:
     propagation, mobiles = Propagation(scenario, network, population), population.at(0.0)
     coverage, links = propagation.at(mobiles.xy), scenario.radio.fading_count(propagation.links)
     clusters = cluster_fading(scenario, population, propagation, links, threads)
-    channel = Channel(scenario, population.count, links, threads, clusters)
+    channel = Channel(scenario, population.count, links, threads, clusters, network.cell_keys)
     channel.keep_phases()
     channel.set_speeds(0.0, mobiles.speed_ms)
     channel.follow(0.0, np.inf)

@@ -15,7 +15,7 @@ import tomli_w
 from platformdirs import user_cache_path
 
 from cellsim.errors import CellsimWarning, InputError
-from cellsim.scenario.schema import with_input_files
+from cellsim.scenario.schema import file_holders, with_input_files
 from cellsim.studies.fingerprints import code_versions
 from cellsim.studies.planning import Run
 from cellsim.studies.plugins import Files, unpack
@@ -146,7 +146,7 @@ def _with_inputs(run: Run, contents: list[bytes], folder: Path) -> Run:
     names, inputs = {}, {}
     by_path = dict(zip(run.inputs, contents, strict=True))
     for key, path in run.scenario.input_files().items():
-        section = key.partition(".")[0]
+        section = key.removesuffix(".file")
         unpack({path.name: by_path[path]}, folder / section)
         inputs[copy := folder / section / path.name] = run.inputs[path]
         names[key] = str(copy)
@@ -156,10 +156,9 @@ def _with_inputs(run: Run, contents: list[bytes], folder: Path) -> Run:
 def _naming_originals(saved: bytes, run: Run) -> bytes:
     """A file too large to be kept with the results is named where the study has it."""
     table = tomllib.loads(saved.decode())
-    for key, path in run.scenario.input_files().items():
-        section = table[key.partition(".")[0]]
-        if Path(section["file"]).is_absolute():
-            section["file"] = str(path)
+    for key, holder in file_holders(table):
+        if Path(holder["file"]).is_absolute():
+            holder["file"] = str(run.scenario.input_files()[key])
     return tomli_w.dumps(table).encode()
 
 

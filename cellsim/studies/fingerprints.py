@@ -13,6 +13,7 @@ import cloudpickle
 
 from cellsim.scenario import Scenario
 from cellsim.scenario.overrides import flattened
+from cellsim.scenario.schema import with_input_files
 
 _LIBRARIES = ("numpy", "scipy", "numba", "networkx")
 _PRESENTATION = ("cli", "report")
@@ -51,9 +52,9 @@ def settings_of(scenario: Scenario, contents: dict[Path, str]) -> dict[str, str]
     Args:
         contents: the digest of each input file.
     """
-    table = flattened(scenario.model_dump(exclude={"description"}))
-    for key, path in scenario.input_files().items():
-        table[key] = f"{path.name} {contents[path][:16]}"
+    files = scenario.input_files()
+    names = {key: f"{path.name} {contents[path][:16]}" for key, path in files.items()}
+    table = flattened(with_input_files(scenario, names).model_dump(exclude={"description"}))
     texts = {key: repr(value) for key, value in table.items()}
     return {key: text if len(text) <= 80 else digest(text)[:16] for key, text in texts.items()}
 

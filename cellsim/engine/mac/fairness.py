@@ -46,10 +46,7 @@ def starting_averages(
     scenario: Scenario, coverage: Coverage, serving: Array, present: Array
 ) -> Array:
     """Averages near where they will settle, so that a short warm-up is enough."""
-    cells, snr, distant = coverage
-    own = (snr * (cells == serving[:, None])).sum(1, dtype=float)
-    sinr = own / (1 + snr.sum(1, dtype=float) - own + distant)
-    rate = rate_map(scenario.radio)._replace(floor=0.0).rate(sinr)
+    rate = rate_map(scenario.radio)._replace(floor=0.0).rate(coverage.sinr(serving))
     if scenario.traffic.kind == "full-buffer":
         rate /= np.bincount(serving, present)[serving].clip(1)
     return rate * scenario.radio.resource_blocks * scenario.block_bits

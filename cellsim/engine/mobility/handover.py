@@ -25,8 +25,9 @@ class Moves(NamedTuple):
 class Mobility:
     """A mobile changes to a cell that has been stronger by the hysteresis for the time to trigger.
 
-    That is 3GPP's event A3. It changes at once when its own cell fails or is no longer heard. In a
-    `gains` layout it keeps its given cell whenever that is on the air.
+    That is 3GPP's event A3, with each cell's bias as its individual offset. It changes at once when
+    its own cell fails or is no longer heard. In a `gains` layout it keeps its given cell whenever
+    that is on the air.
 
     Attributes:
         leg_s: the times of the last renewal of the coverage and of the next, which may be inf.
@@ -35,12 +36,12 @@ class Mobility:
     def __init__(self, scenario: Scenario, network: Network, population: Population) -> None:
         self._scenario, self._population, self._given = scenario, population, network.serving
         self.propagation = Propagation(scenario, network, population)
-        self.alive = np.ones(len(network.cells), np.bool_)
+        self.alive, self._bias = np.ones(len(network.cells), np.bool_), network.bias
         self._candidate = np.full(population.count, -1)
         self._due = np.full(population.count, _NOT_DUE)
         self._heard, self._next_look = self._look(0)
         self.coverage = self._heard
-        start = self.coverage.cells[:, 0] if self._given is None else self._given
+        start = self.coverage.best(self._bias)[0] if self._given is None else self._given
         self.serving = np.maximum(start, 0).astype(np.int32)
         self.present = np.zeros(population.count, np.bool_)
 
@@ -83,12 +84,14 @@ class Mobility:
 
     def _choose(self, frame: int, stayed: Array) -> Array:
         cells, snr, _ = self.coverage
-        best = np.where(snr[:, 0] > 0, cells[:, 0], self.serving)
+        best, strongest = self.coverage.best(self._bias)
+        best = np.where(strongest > 0, best, self.serving)
         if self._given is not None:
             return np.where(self.alive[self._given], self._given, best)
         settings = self._scenario.mobiles
         own = (snr * (cells == self.serving[:, None])).sum(1)
-        better = snr[:, 0] > own * 10 ** (settings.hysteresis_db / 10)
+        own *= self._bias[self.serving]
+        better = (strongest > own * 10 ** (settings.hysteresis_db / 10)) & (best != self.serving)
         wait = self._scenario.frames_in(settings.time_to_trigger_ms / 1000)
         self._due[better & (self._candidate != best)] = frame + wait
         changes = (better & (self._due <= frame)) | (own == 0) | ~stayed
@@ -99,14 +102,18 @@ class Mobility:
 
 
 class Origins:
-    """Each mobile as it first appeared: its cell or -1, its position, and if at a cell edge."""
+    """Each mobile as it first appeared: its cell or -1, position, levels, and if at a cell edge."""
 
-    def __init__(self, mobiles: int) -> None:
+    def __init__(self, scenario: Scenario, mobiles: int) -> None:
+        self._scenario = scenario
         self.cell, self.edge = np.full(mobiles, -1, np.int32), np.zeros(mobiles, np.bool_)
         self.xy = np.full((mobiles, 2), np.nan)
+        self.levels = {name: np.full(mobiles, np.nan) for name in ("rsrp_dbm", "sinr_db")}
 
     def note(self, came: Array, mobility: Mobility, at_edge: Array) -> None:
         """Take note of those that are here for the first time."""
         new = came[self.cell[came] < 0]
         self.cell[new], self.xy[new] = mobility.serving[new], mobility.snapshot.xy[new]
         self.edge[new] = at_edge[new].any(1)
+        for name, values in mobility.coverage.levels(self._scenario, mobility.serving).items():
+            self.levels[name][new] = values[new]

@@ -107,7 +107,7 @@ class Convergence:
             times = np.linspace(scenario.warmup_s, scenario.duration_s, 100)
             rate *= np.interp(times, *np.transpose(profile)).mean()
         return float(
-            rate * len(self._prepared.network.cells) * population.load.mean() / population.count
+            rate * self._prepared.network.nominal_cells * population.load.mean() / population.count
         )
 
     def _steady(self) -> bool:

@@ -73,7 +73,8 @@ class Summariser:
             "throughput_mbps": counts.delivered_bits / 1e6 / np.where(told, waiting_s, np.nan),
             "waiting_s": waiting_s,
         }
-        return pd.DataFrame(columns | {name: getattr(counts, name) * after for name in names})
+        sums = {name: getattr(counts, name) * after for name in names}
+        return pd.DataFrame(columns | sums | origins.levels)
 
     def summary(self, frames: int) -> dict[str, Any]:
         """The figures of the frames so far. Those that cannot be told yet are None."""

@@ -50,6 +50,8 @@ class Recorder:
             "cells": self._cell_rows(counters.cells.close_interval(), mobiles, frames),
             "links": self._link_rows(counters.links.close_interval(), frames),
         }
+        if self._model.scenario.traces.positions:
+            tables["positions"] = self._position_rows()
         times = {"time_s": self._time_s(self._start), "span_s": self._time_s(frames)}
         for name, rows in tables.items():
             self._traces.add(name, times | rows)
@@ -78,6 +80,13 @@ class Recorder:
             "queued_bits": np.where(queued < np.inf, queued, 0),
             "waiting_s": counts.waiting * self._frame_s,
         }
+
+    def _position_rows(self) -> Columns:
+        mobility = self._model.mobility
+        (x_m, y_m), serving = mobility.snapshot.xy.T, mobility.serving
+        columns = {"mobile": self._mobiles, "cell": serving, "x_m": x_m, "y_m": y_m}
+        columns |= mobility.coverage.levels(self._model.scenario, serving)
+        return {name: values[mobility.present] for name, values in columns.items()}
 
     def _cell_rows(self, counts: CellCounts, mobiles: Columns, frames: int) -> Columns:
         serving, cells = self._model.mobility.serving, len(self._cells)

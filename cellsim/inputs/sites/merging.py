@@ -104,13 +104,17 @@ def _by_identifier(rows: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
 
 
 def _clusters(points: NDArray[np.float64], radius: float) -> Ints:
-    """Each point joins the first founder within the radius, so a row of sites cannot chain."""
+    """Each point joins the first founder within the radius, so a row of sites cannot chain.
+
+    Founders are taken from west to east, so that the order of the rows does not matter.
+    """
     place = pd.DataFrame(points).groupby(list(range(points.shape[1])), sort=False).ngroup()
     distinct = points[~place.duplicated().to_numpy()]
     tree = KDTree(distinct)
     founder = np.arange(len(distinct))
     free = tree.query(distinct, k=2)[0][:, 1] <= radius
-    for index in np.flatnonzero(free):
+    order = np.lexsort(distinct.T[::-1])
+    for index in order[free[order]]:
         if free[index]:
             near = np.array(tree.query_ball_point(distinct[index], radius))
             founder[near[free[near]]] = index

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from cellsim.compiled.arrays import Array, padded, zeros
-from cellsim.random_streams import hashed, stream
+from cellsim.random_streams import keyed_uniform, stream
 from cellsim.scenario import Scenario
 
 ROWS_PER_WAVELENGTH = 64
@@ -27,12 +27,11 @@ _LENGTHS = ((1029, 1024), (2079, 2048), (4125, 4096), (8505, 8192), (16875, 1638
 
 
 def link_draws(seed: int, links: Array, antennas: int, count: int) -> Array:
-    """Uniform numbers [mobile, link, antenna, count], fixed by the seed, mobile and cell alone."""
-    key = stream(seed, "fading links").integers(2**64, dtype=np.uint64)
+    """Uniform numbers [mobile, link, antenna, count], from `links`, the keys of their cells."""
     mobile = np.arange(len(links), dtype=np.uint64)[:, None]
-    link = hashed(key + (mobile << np.uint64(32)) + links.astype(np.uint64))
-    index = hashed(np.arange(1, antennas * count + 1, dtype=np.uint64)).reshape(antennas, count)
-    return (hashed(link[..., None, None] + index) >> np.uint64(11)) * 2.0**-53
+    keys = (mobile << np.uint64(32)) + links.astype(np.uint64)
+    draws = keyed_uniform(seed, "fading links", keys, antennas * count)
+    return draws.reshape(*links.shape, antennas, count)
 
 
 def _turns_per_block(scenario: Scenario) -> float:

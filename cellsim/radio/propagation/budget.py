@@ -22,6 +22,7 @@ from cellsim.radio.propagation.pathloss import Model, Path
 from cellsim.scenario import Scenario
 
 _THERMAL_DBM_PER_HZ = -174.0
+_SUBCARRIERS = 12
 _NEPERS_PER_DB = math.log(10) / 10
 _CLUTTER_CHANCES = (np.arange(16, dtype=np.float32) + 0.5) / 16
 IN_SIGHT, HIDDEN, INDOORS = range(3)
@@ -92,13 +93,20 @@ def noise_dbm(scenario: Scenario) -> float:
     return _THERMAL_DBM_PER_HZ + 10 * math.log10(1000 * radio.block_khz) + radio.noise_figure_db
 
 
+def rsrp_dbm(scenario: Scenario, snr_db: Floats) -> Floats:
+    """The power on one of a block's 12 subcarriers. A layout of gains knows no powers."""
+    offset_db = noise_dbm(scenario) - 10 * math.log10(_SUBCARRIERS)
+    return snr_db + (np.nan if scenario.layout.kind == "gains" else offset_db)
+
+
 class Budget:
     """Works out links to sites that are given as [mobile, site], or [1, site] for all alike.
 
     Attributes:
         cells: [slot, site], with −1 in empty slots.
-        slot, site: [cell].
-        mast_xyz: [cell, 3], where its antenna is.
+        slot, site, number: by the rows of the network's cells, which may be a part of a larger one.
+        mast_xyz: [row, 3], where the antenna is.
+        site_xy: [site, 2].
     """
 
     has_rays = False
@@ -106,13 +114,15 @@ class Budget:
     def __init__(self, scenario: Scenario, network: Network, area: Area, model: Model) -> None:
         self._radio, self.area, self._model = scenario.radio, area, model
         self._noise_dbm = noise_dbm(scenario)
-        self._fields = shadowing.Fields(scenario.seed, network.site_count)
-        self._site_xy = np.ascontiguousarray(network.site_xy.T)
+        self._fields = shadowing.Fields(scenario.seed, network.site_keys)
+        self.site_xy, self.elements = network.site_xy, scenario.radio.vertical_elements
+        self._site_xy = np.ascontiguousarray(self.site_xy.T)
         table, site = network.cells, network.cells["site"].to_numpy()
         slot = table.groupby("site").cumcount().to_numpy()
         self.cells = np.full((slot.max() + 1, network.site_count), -1, np.int32)
-        self.cells[slot, site] = table["cell"]
-        self.slot, self.site = slot, site
+        self._rows = self.cells.copy()
+        self.cells[slot, site], self._rows[slot, site] = table["cell"], range(len(table))
+        self.slot, self.site, self.number = slot, site, table["cell"].to_numpy()
         self.mast_xyz = table[["x_m", "y_m", "height_m"]].to_numpy(float)
         self._east_m = self._slotted(table["x_m"] - self._site_xy[0, site])
         self._north_m = self._slotted(table["y_m"] - self._site_xy[1, site])
@@ -221,7 +231,7 @@ class Budget:
         antenna, down_deg = links.antenna, links.down_deg
         return (
             element_gain_db(links.bearing_deg - antenna.azimuth_deg, down_deg, antenna.sectored),
-            array_gain_db(down_deg, antenna.tilt_deg, self._radio.vertical_elements),
+            array_gain_db(down_deg, antenna.tilt_deg, self.elements),
         )
 
     def _scattering_db(self, links: RadioLinks, direct_db: Floats) -> Floats:
@@ -236,7 +246,7 @@ class Budget:
 
     def _slotted(self, column: pd.Series) -> Floats:
         """[slot, site], with an axis of length 1 wherever the values do not vary along it."""
-        values = column.to_numpy(np.float32)[np.where(self.cells < 0, self.cells[0], self.cells)]
+        values = column.to_numpy(np.float32)[np.where(self._rows < 0, self._rows[0], self._rows)]
         values = values[:1] if (values == values[:1]).all() else values
         return values[:, :1] if (values == values[:, :1]).all() else values
 

@@ -9,13 +9,11 @@ from numpy.typing import NDArray
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
 from cellsim.network import Network, Population
-from cellsim.network.area import Area
 from cellsim.network.sizes import check_memory
-from cellsim.radio.propagation.budget import Budget, linear
-from cellsim.radio.propagation.buildings import draw_surroundings
-from cellsim.radio.propagation.distant import DistantSites
-from cellsim.radio.propagation.nearest import NearestSites, chunks
+from cellsim.radio.propagation.budget import Budget, linear, rsrp_dbm
+from cellsim.radio.propagation.buildings import Surroundings, draw_surroundings
 from cellsim.radio.propagation.pathloss import path_loss_model
+from cellsim.radio.propagation.tiers import Tier, heard_links, make_budgets, strongest_first
 from cellsim.radio.propagation.validity import range_warnings
 from cellsim.scenario import Scenario
 
@@ -32,29 +30,59 @@ class Coverage(NamedTuple):
     distant: NDArray[np.float32]
     """[mobile]: all other cells together, at full load."""
 
+    def own_snr(self, serving: Ints) -> Floats:
+        """[mobile]: that of its own cell, or 0 if it does not hear it."""
+        return (self.snr * (self.cells == serving[:, None])).sum(1, dtype=float)
+
+    def sinr(self, serving: Ints) -> Floats:
+        """[mobile]: the wideband SINR if all cells send at full power, 3GPP's geometry."""
+        own = self.own_snr(serving)
+        return own / (1 + self.snr.sum(1, dtype=float) - own + self.distant)
+
+    def levels(self, scenario: Scenario, serving: Ints) -> dict[str, Floats]:
+        """`rsrp_dbm` and `sinr_db` [mobile]; NaN for one that does not hear its cell."""
+        snr_db, sinr_db = (
+            10 * np.log10(np.where(ratio > 0, ratio, np.nan))
+            for ratio in (self.own_snr(serving), self.sinr(serving))
+        )
+        return {"rsrp_dbm": rsrp_dbm(scenario, snr_db), "sinr_db": sinr_db}
+
+    def best(self, bias: Floats) -> tuple[Ints, Floats]:
+        """[mobile]: the strongest cell once each has its `bias` [cell], and that biased SNR."""
+        if (bias == 1).all():
+            return self.cells[:, 0], self.snr[:, 0]
+        biased = self.snr * bias[self.cells]
+        link = np.arange(len(biased)), biased.argmax(1)
+        return self.cells[link], biased[link]
+
 
 class Propagation:
     """Large-scale propagation, as a function of the seed and the positions alone.
 
     Attributes:
         links: how many cells each mobile hears, padding included.
-        budget: what works them out; None for a `gains` layout.
+        budgets: what works them out, for each tier; none for a `gains` layout.
         around: the mobiles' buildings, in a layout with positions.
         warnings: a sentence for each way in which the scenario leaves the model's range.
     """
 
     def __init__(self, scenario: Scenario, network: Network, population: Population) -> None:
-        self._count = population.count
-        self._source: _Placed | _Given
-        self.budget: Budget | None = None
+        self._scenario, self._count = scenario, population.count
+        self._source: Placed | _Given
+        self.budgets: list[Budget] = []
         if network.area is None:
             self._source, self.warnings = _Given(np.asarray(network.snr_db)), []
         else:
-            self.budget = _make_budget(scenario, network, network.area)
-            self._source = _Placed(scenario, network, self.budget, population.count)
-            self.around = self._source.around
+            self.budgets = make_budgets(scenario, network, network.area)
+            self.around = draw_surroundings(scenario, path_loss_model(scenario.radio), self._count)
+            self._source = Placed(scenario, network, self.budgets, self.around)
             self.warnings = range_warnings(scenario.radio, network, population)
         self.links = self._source.links
+
+    @property
+    def budget(self) -> Budget | None:
+        """That of the first tier."""
+        return next(iter(self.budgets), None)
 
     def at(self, xy: Floats) -> Coverage:
         """The coverage of mobiles at [mobile, 2]."""
@@ -71,6 +99,8 @@ class Propagation:
         if not 0 <= mobile < self._count:
             raise InputError(f"There is no mobile {mobile}. They run from 0 to {self._count - 1}.")
         table = self._source.link_budget(mobile, np.broadcast_to(xy, (self._count, 2))[mobile])
+        if self.budgets:
+            table["rsrp_dbm"] = rsrp_dbm(self._scenario, table["snr_db"].to_numpy())
         return table.sort_values(["snr_db", "cell"], ascending=[False, True], ignore_index=True)
 
 
@@ -90,69 +120,37 @@ class _Given:
         return pd.DataFrame({"cell": cells, "site": cells, "snr_db": self._snr_db[mobile]})
 
 
-class _Placed:
-    """A layout with positions."""
+class Placed:
+    """A layout with positions, as heard by mobiles in these surroundings."""
 
-    def __init__(self, scenario: Scenario, network: Network, budget: Budget, count: int) -> None:
-        wanted, sites, area = scenario.radio.nearest_sites, network.site_xy, budget.area
-        heard = len(sites) if wanted == "all" else min(wanted, len(sites))
-        self.links = int(np.sort(np.bincount(network.cells["site"]))[-heard:].sum())
+    def __init__(
+        self, scenario: Scenario, network: Network, budgets: list[Budget], around: Surroundings
+    ) -> None:
+        heard = [heard_links(budget, scenario.radio.nearest_sites) for budget in budgets]
+        self._links, count = [links for _, links in heard], len(around.indoors)
+        self.links, self._site = sum(self._links), network.cells["site"].to_numpy()
         check_memory(
             f"{count:,} mobiles that hear {self.links:,} cells each",
             count * self.links * _BYTES_PER_LINK,
             "Lower radio.nearest_sites or the number of mobiles.",
         )
-        model = path_loss_model(scenario.radio)
-        self._budget, self._everyone = budget, np.arange(len(sites))[None]
-        self.around = draw_surroundings(scenario, model, count)
-        self._nearest: NearestSites | None = None
-        self._distant: DistantSites | None = None
-        if heard < len(sites):
-            self._nearest = NearestSites(sites, area, heard, count)
-            self._distant = DistantSites(sites, area, self._nearest, self._budget, self.around)
+        self._tiers = [
+            Tier(budget, sites, around, None if budget is budgets[0] else budgets[0].site_xy)
+            for budget, (sites, _) in zip(budgets, heard, strict=True)
+        ]
 
     def at(self, xy: Floats) -> Coverage:
-        heard = self._nearest.at(xy) if self._nearest else self._everyone
-        cells = np.empty((len(xy), self.links), np.int32)
-        snr = np.empty((len(xy), self.links), np.float32)
-        for rows in chunks(len(xy), heard.shape[1]):
-            sites = heard[rows] if self._nearest else heard
-            snr_db = self._budget.terms(xy[rows], sites, self.around.of(rows)).snr_db
-            slots = self._budget.cells.take(sites, axis=1)
-            cells[rows], snr[rows] = _strongest_first(slots, linear(snr_db), self.links)
-        distant = self._distant.at(xy) if self._distant else np.zeros(len(xy))
-        return Coverage(cells, snr, distant.astype(np.float32))
+        heard = [
+            tier.heard(xy, links) for tier, links in zip(self._tiers, self._links, strict=True)
+        ]
+        cells, snr = heard[0]
+        if len(heard) > 1:
+            cells, snr = (np.hstack(parts)[None] for parts in zip(*heard, strict=True))
+            cells, snr = strongest_first(cells, snr, self.links)
+        distant = np.sum([tier.distant(xy) for tier in self._tiers], axis=0)
+        return Coverage(np.ascontiguousarray(cells), snr, distant.astype(np.float32))
 
     def link_budget(self, mobile: int, point: Floats) -> pd.DataFrame:
-        nearest = self._nearest
-        sites = nearest.search(point[None], nearest.count)[0] if nearest else self._everyone
-        terms = self._budget.terms(point[None], sites, self.around.of(slice(mobile, mobile + 1)))
-        cells = self._budget.cells[:, sites]
-        columns = {"cell": cells, "site": sites, **terms._asdict(), "snr_db": terms.snr_db}
-        if not self._budget.has_rays:
-            del columns["scattering_db"]
-        return pd.DataFrame(
-            {key: np.broadcast_to(value, cells.shape)[cells >= 0] for key, value in columns.items()}
-        )
-
-
-def _make_budget(scenario: Scenario, network: Network, area: Area) -> Budget:
-    """Only the cluster channel's loads the compiler."""
-    model = path_loss_model(scenario.radio)
-    if scenario.radio.fading != "cluster":
-        return Budget(scenario, network, area, model)
-    from cellsim.radio.propagation.clusters.budget import ClusterBudget
-
-    return ClusterBudget(scenario, network, area, model)
-
-
-def _strongest_first(cells: Ints, snr: Floats, links: int) -> tuple[Ints, Floats]:
-    """From [slot, mobile, site] to [mobile, link]; among equals the lower cell comes first.
-
-    Positive floats sort as their bits do, so one sort of integers orders both arrays.
-    """
-    bits = (snr * (cells >= 0)).view(np.int32).astype(np.int64)
-    keys = np.hstack(tuple((-bits << 32) | cells.astype(np.uint32)))
-    keys.sort(axis=1)
-    keys = keys[:, :links]
-    return keys.astype(np.int32), (-(keys >> 32)).astype(np.int32).view(np.float32)
+        table = pd.concat([tier.link_budget(mobile, point) for tier in self._tiers])
+        table.insert(1, "site", self._site[table["cell"]])
+        return table

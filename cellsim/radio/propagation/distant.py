@@ -22,19 +22,30 @@ class DistantSites:
 
     It varies slowly, so it is worked out once for each site and floor, as the mean over a few
     points around the site. A mobile takes the value of its nearest site, less its own wall loss.
+
+    Args:
+        centres: [point, 2], in place of the sites, if those leave parts of the area far away.
     """
 
     def __init__(
-        self, sites: Floats, area: Area, nearest: NearestSites, budget: Budget, around: Surroundings
+        self,
+        sites: Floats,
+        area: Area,
+        nearest: NearestSites,
+        budget: Budget,
+        around: Surroundings,
+        centres: Floats | None = None,
     ) -> None:
-        self._nearest, self._through_wall = nearest, linear(-around.wall_db)
+        alike = bool(area.wraparound) and centres is None  # All sites of a wrapped grid are.
+        centres = sites if centres is None else centres
+        self._centres, self._through_wall = area.tree(centres), linear(-around.wall_db)
         kinds, kind = np.unique([around.indoors, around.height_m], axis=1, return_inverse=True)
         self._kind = kind.ravel()
-        probes = _probes(sites, area)
+        probes = _probes(centres, area)[: _PROBES if alike else None]
         totals = np.zeros((kinds.shape[1], len(probes)))
         for rows in chunks(len(probes), nearest.count + _SUMMED_SITES + _SAMPLED_SITES):
             others, weights = _others(probes[rows], nearest, len(sites))
-            if budget.has_rays and not area.wraparound:
+            if budget.has_rays and not alike:
                 others, weights = _thinned(others, weights, np.arange(len(probes))[rows])
             for number, (indoors, height_m) in enumerate(kinds.T):
                 values = np.array([[height_m], [0], [0]], np.float32)
@@ -46,18 +57,18 @@ class DistantSites:
 
     def at(self, xy: Floats) -> Floats:
         """[mobile]."""
-        site = self._nearest.closest(xy) if self._totals.shape[1] > 1 else 0
+        count = self._totals.shape[1]
+        site = self._centres.query(xy)[1] % count if count > 1 else 0
         return self._totals[self._kind, site] * self._through_wall
 
 
 def _probes(sites: Floats, area: Area) -> Floats:
-    """A sunflower spiral around each site; with a wraparound, where all are alike, around one."""
-    centres = sites[:1] if area.wraparound else sites
+    """A sunflower spiral around each site."""
     usual_m = math.sqrt(area.shape.area / len(sites) / math.pi)
-    radius_m = np.minimum(KDTree(sites).query(centres, [2])[0] / 2, 2 * usual_m)
+    radius_m = np.minimum(KDTree(sites).query(sites, [2])[0] / 2, 2 * usual_m)
     turn = np.arange(_PROBES) + 0.5
     spiral = radius_m * np.sqrt(turn / _PROBES) * np.exp(1j * math.pi * (3 - 5**0.5) * turn)
-    return (centres[:, None] + np.stack([spiral.real, spiral.imag], axis=2)).reshape(-1, 2)
+    return (sites[:, None] + np.stack([spiral.real, spiral.imag], axis=2)).reshape(-1, 2)
 
 
 def _others(xy: Floats, nearest: NearestSites, site_count: int) -> tuple[Ints, Floats]:

@@ -1,7 +1,6 @@
 """Which sites a mobile hears one by one."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.network.area import Area
@@ -24,7 +23,7 @@ class NearestSites:
 
     def __init__(self, sites: Floats, area: Area, count: int, mobiles: int) -> None:
         self.count, self._xy, self._area = count, sites, area
-        self._tree = area.wraparound.copies if area.wraparound else KDTree(sites)
+        self._tree = area.tree(sites)
         self._sites = np.zeros((mobiles, count), np.intp)
         self._looked_up_at = np.zeros((mobiles, 2))
         self._slack_m = np.zeros(mobiles)
@@ -37,10 +36,6 @@ class NearestSites:
             self._sites[mobiles], self._slack_m[mobiles] = self.search(xy[mobiles], self.count)
         self._looked_up_at[stale] = xy[stale]
         return self._sites
-
-    def closest(self, xy: Floats) -> Ints:
-        """[point]: the one nearest site."""
-        return self._tree.query(xy)[1] % len(self._xy)
 
     def search(self, xy: Floats, count: int) -> tuple[Ints, Floats]:
         """The points' sites, and how far each point can move and be sure to keep them."""

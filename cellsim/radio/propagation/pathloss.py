@@ -107,6 +107,16 @@ class Macro(Model):
         return loss, loss
 
 
+class Pico(Macro):
+    """140.7 + 36.7 log10(d / km), which is for 2 GHz."""
+
+    distances_m = (10.0, math.inf)
+
+    def _formulas(self, path: Path) -> tuple[Floats, Floats]:
+        loss = 140.7 + 36.7 * np.log10(path.distance_m / 1000)
+        return loss, loss
+
+
 class _Urban(Model):
     distances_m = (10.0, 5000.0)
     carriers_ghz = (0.5, 100.0)
@@ -224,7 +234,7 @@ class RuralMacro(Model):
 def path_loss_model(radio: Radio) -> Model:
     """The model that the settings choose."""
     urban: dict[str, type[Model]] = {"uma": UrbanMacro, "umi": UrbanMicro}
-    models = urban | {"rma": RuralMacro, "macro": Macro, "log-distance": LogDistance}
+    models = urban | {"rma": RuralMacro, "macro": Macro, "pico": Pico, "log-distance": LogDistance}
     return models[radio.model](radio)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from cellsim.array_types import Floats, Ints
-from cellsim.random_streams import stream
+from cellsim.random_streams import keyed_uniform, stream
 
 SIDE = 512
 STEPS = 4
@@ -34,10 +34,19 @@ class Fields:
     """
 
     def __init__(
-        self, seed: int, sites: int, purpose: str = "shadow places", layers: int = len(LAYERS)
+        self,
+        seed: int,
+        sites: int | Ints,
+        purpose: str = "shadow places",
+        layers: int = len(LAYERS),
     ) -> None:
-        self.map = _periodic_map(seed)
-        draws = stream(seed, purpose).random((sites, layers, 3))
+        """`sites` are their keys, or their count if those are the numbers from 0."""
+        self.map, keys = _periodic_map(seed), np.arange(sites) if isinstance(sites, int) else sites
+        if np.array_equal(keys, np.arange(len(keys))):
+            draws = stream(seed, purpose).random((len(keys), layers, 3))
+        else:
+            draws = keyed_uniform(seed, purpose, keys.astype(np.uint64), 3 * layers)
+            draws = draws.reshape(-1, layers, 3)
         turn = STEPS * np.exp(2j * np.pi * draws[..., 2])
         self.cuts = np.dstack([SIDE * draws[..., :2], turn.real, turn.imag]).astype(np.float32)
         # Reading memory is what takes time, so a square's four corners lie side by side.

@@ -11,6 +11,7 @@ from cellsim.network import Network, Population
 from cellsim.radio.propagation.antennas import array_gain_db
 from cellsim.radio.propagation.buildings import STREET_HEIGHT_M
 from cellsim.radio.propagation.pathloss import path_loss_model
+from cellsim.radio.propagation.tiers import tier_tables
 from cellsim.scenario.world import Radio
 
 _FEWEST_SITES = 19
@@ -20,13 +21,19 @@ _USUAL_SHARE_IN_NULLS = 0.25
 
 def range_warnings(radio: Radio, network: Network, population: Population) -> list[str]:
     """One sentence for each kind of departure. Mobiles are judged where they start."""
-    cells = network.cells
-    distance_m, nearest = KDTree(cells[["x_m", "y_m"]]).query(population.at(0.0).xy)
-    found = [
-        f'radio.model = "{radio.model}" holds {departure}'
-        for departure in _departures(radio, cells["height_m"], distance_m)
-    ]
-    found += _overshot(radio, cells.iloc[nearest], distance_m)
+    xy, found = population.at(0.0).xy, []
+    for own, cells in tier_tables(radio, network):
+        if small := cells["site"].min() >= network.macro_sites:
+            # Mobiles are dropped with no regard to small cells, and most lie far from all of them.
+            distance_m = np.zeros(0)
+        else:
+            distance_m, nearest = KDTree(cells[["x_m", "y_m"]]).query(xy)
+        key = "The small cells' model" if small else "A cell's model"
+        found += [
+            f'{"radio.model" if own == radio and not small else key} = "{own.model}" holds {text}'
+            for text in _departures(own, cells["height_m"], distance_m)
+        ]
+        found += [] if small else _overshot(own, cells.iloc[nearest], distance_m)
     fewest = min(_FEWEST_SITES, network.site_count)
     if radio.nearest_sites != "all" and radio.nearest_sites < fewest:
         found.append(

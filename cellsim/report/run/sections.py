@@ -82,7 +82,8 @@ def _map_key(cells: pd.DataFrame) -> str:
             "mobiles, with a line between two that may cooperate."
         )
     sectors = ", and wedges their sectors" if cells["azimuth_deg"].notna().any() else ""
-    key = f"Dark dots are sites{sectors}. Mobiles are shown where they began."
+    small = " Rings are small cells." * ("macro_site" in cells)
+    key = f"Dark dots are sites{sectors}.{small} Mobiles are shown where they began."
     lat, lon = cells["lat"].median(), cells["lon"].median()
     if pd.isna(lat):
         return key

@@ -6,7 +6,8 @@ started. The phase is then a function of the mobile's displacement alone, and ca
 direct ray follows the geometry.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from cellsim.radio.propagation.clusters.rays import (
     make_draws,
     make_pointing,
 )
-from cellsim.radio.propagation.clusters.tables import by_kind
+from cellsim.radio.propagation.clusters.tables import Table, by_kind
 from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
 
@@ -93,11 +94,17 @@ class Legs:
         self,
         scenario: Scenario,
         population: Population,
-        budget: ClusterBudget,
+        budgets: Sequence[ClusterBudget],
         around: Surroundings,
     ) -> None:
-        self._radio, self._population, self._area = scenario.radio, population, budget.area
-        self._budget, self.pools, self._around = budget, budget.pools, around
+        self._radio, self._population, self._area = scenario.radio, population, budgets[0].area
+        self._budgets, self._around = budgets, around
+        # The tiers' pools differ in these alone, so each tier has three kinds of link of its own.
+        cross_polar = np.concatenate([budget.pools.cross_polar for budget in budgets])
+        self.pools = budgets[0].pools._replace(cross_polar=cross_polar)
+        self._tier, self._row = np.zeros((2, sum(len(each.number) for each in budgets)), int)
+        for tier, budget in enumerate(budgets):
+            self._tier[budget.number], self._row[budget.number] = tier, range(len(budget.number))
         self._per_m = scenario.radio.carrier_ghz * 1e9 / LIGHT_MS
         facing, heading = stream(scenario.seed, "orientations").random((population.count, 2)).T
         self._heading = np.c_[np.sin(2 * np.pi * heading), np.cos(2 * np.pi * heading)]
@@ -127,7 +134,17 @@ class Legs:
 
         A link keeps its line of sight, and its side of the wraparound, to the end of the leg.
         """
-        budget, around = self._budget, self._around.of(mobiles)
+        tier, rays = self._tier[cells], None
+        for number, budget in enumerate(self._budgets):
+            own = self._tier_rays(budget, mobiles, self._row[cells] * (tier == number))
+            own.draws.kind[:] += 3 * number
+            rays = own if rays is None else _chosen((tier == number).ravel(), own, rays)
+        assert rays
+        return rays
+
+    def _tier_rays(self, budget: ClusterBudget, mobiles: Array, cells: Array) -> LinkRays:
+        """Here cells are given by their rows in the tier."""
+        around = self._around.of(mobiles)
         sites, slots = budget.site[cells], budget.slot[cells]
         east, north = budget.offsets(self._xy[mobiles], sites)
         first = budget.radio_links(east, north, sites, around, slots=slots)
@@ -147,12 +164,13 @@ class Legs:
         )
         clusters = budget.clusters(initial, cells)
         draws = make_draws(clusters)
-        pointing = make_pointing(first.antenna, self._radio.vertical_elements, first.kind.shape)
-        arrival = self._arrival(clusters, draws, self._direct_ray(mobiles, cells, first, last))
+        pointing = make_pointing(first.antenna, budget.elements, first.kind.shape)
+        direct = self._direct_ray(mobiles, budget.mast_xyz[cells], first, last)
+        arrival = self._arrival(budget.table, clusters, draws, direct)
         return LinkRays(draws, pointing, next(ends), next(ends), arrival)
 
-    def _arrival(self, clusters: Clusters, draws: Draws, direct: Array) -> Arrival:
-        table, shape = self._budget.table, clusters.count.shape
+    def _arrival(self, table: Table, clusters: Clusters, draws: Draws, direct: Array) -> Arrival:
+        shape = clusters.count.shape
         asa, zsa, within_ns = (
             flat(by_kind(each, clusters.links), shape)
             for each in (table.cluster_asa, table.cluster_zsa, table.cluster_ds_ns)
@@ -168,9 +186,9 @@ class Legs:
         delay = delay_s * (1e3 * self._radio.block_khz)
         return Arrival(azimuth, zenith, asa / 360, zsa / 360, delay, direct)
 
-    def _direct_ray(self, mobiles: Array, cells: Array, *ends: RadioLinks) -> Array:
+    def _direct_ray(self, mobiles: Array, mast: Array, *ends: RadioLinks) -> Array:
         """Its length is worked out anew in float64, or rounding would make its phase jump."""
-        mast, found = self._budget.mast_xyz[cells], []
+        found = []
         bearing, distance_m = np.radians(ends[0].bearing_deg), ends[0].path.distance_m
         rough = np.array([distance_m * np.sin(bearing), distance_m * np.cos(bearing)], float)[:, 0]
         unwrapped = np.moveaxis(self._xy[mobiles, None] - mast[..., :2], -1, 0)
@@ -184,3 +202,10 @@ class Legs:
             angles = end.bearing_deg[0] / 360 + 0.5, 0.25 - end.down_deg[0] / 360
             found.append(np.stack([*angles, -length_m * self._per_m - away], -1))
         return np.stack(found, -2).reshape(-1, 2, 3)
+
+
+def _chosen(mine: Array, own: Any, others: Any) -> Any:
+    """Of nested tuples of arrays [link, …]: `own` for the links that are `mine`, else `others`."""
+    if isinstance(own, tuple):
+        return type(own)(*(_chosen(mine, *pair) for pair in zip(own, others, strict=True)))
+    return np.where(mine.reshape(-1, *[1] * (own.ndim - 1)), own, others)

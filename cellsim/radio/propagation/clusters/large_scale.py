@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsim.array_types import Floats
+from cellsim.array_types import Floats, Ints
 from cellsim.radio.propagation.budget import RadioLinks
 from cellsim.radio.propagation.clusters.tables import PARAMETERS, Table, by_kind
 from cellsim.radio.propagation.shadowing import Fields
@@ -30,7 +30,7 @@ class LargeScale(NamedTuple):
 class LargeScaleFields:
     """Each site has a field for each parameter and kind of link, as it has for its shadowing."""
 
-    def __init__(self, seed: int, sites: int, table: Table) -> None:
+    def __init__(self, seed: int, sites: int | Ints, table: Table) -> None:
         self._table = table
         self._fields = Fields(seed, sites, "large-scale places", 3 * len(PARAMETERS))
         # With SF first, the Cholesky factor leaves the shadowing as it is.

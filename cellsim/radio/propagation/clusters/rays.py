@@ -73,7 +73,7 @@ class Pointing(NamedTuple):
     azimuth: Array
     sectored: Array
     sine_of_tilt: Array
-    elements: int
+    elements: Array
 
 
 def flat(values: Array, shape: tuple[int, ...]) -> Array:
@@ -114,8 +114,7 @@ def make_departure(clusters: Clusters, table: Table, gain: Array | float = 1.0) 
 def make_pointing(antenna: Antenna, elements: int, shape: tuple[int, ...]) -> Pointing:
     """Of links with this shape."""
     values = (antenna.azimuth_deg / 360, antenna.sectored, np.sin(np.radians(antenna.tilt_deg)))
-    azimuth, sectored, sine_of_tilt = (flat(each, shape) for each in values)
-    return Pointing(azimuth, sectored, sine_of_tilt, elements)
+    return Pointing._make(flat(each, shape) for each in (*values, np.array(elements)))
 
 
 @inline
@@ -144,7 +143,7 @@ def departing_ray(
 @inline
 def port_field(pointing: Pointing, link: int, azimuth: Lanes, zenith: Lanes) -> Lanes:
     """The field of one port, as `antennas` gives its power. It changes sign at the nulls."""
-    sectored, elements = pointing.sectored[link], np.float32(pointing.elements)
+    sectored, elements = pointing.sectored[link], pointing.elements[link]
     across, down = wrapped(azimuth - pointing.azimuth[link]), magnitude(wrapped(zenith)) - 0.25
     vertical_deg = BEAMWIDTH_DEG if sectored else DIPOLE_BEAMWIDTH_DEG
     loss_db = down * down * (12 * (360 / vertical_deg) ** 2)

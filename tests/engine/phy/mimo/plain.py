@@ -46,7 +46,8 @@ def make_model(scenario, policy=None):
 def channels(model, time_s):
     """[mobile, link, block, rx, tx], by the code that mobiles with one antenna use."""
     radio, members = model.scenario.radio, model.association.members
-    channel = Channel(model.scenario, *members.links.shape, Threads(), model.channel.clusters)
+    source = (model.channel.clusters, model.channel._keys)
+    channel = Channel(model.scenario, *members.links.shape, Threads(), *source)
     channel.keep_phases()
     channel.set_speeds(0.0, model.mobility.snapshot.speed_ms)
     channel.set_links(members.links, members.mean_snr)
