@@ -15,6 +15,8 @@ UNPACKED_BYTES = 16 * 2**30
 """Of a file that is read as a stream: CSV, GeoJSON, XML."""
 LOADED_BYTES = 2**30
 """Of a file that must be held whole, after unpacking: a workbook, a gains matrix."""
+PIXELS = 25_000_000
+"""Of the rectangle around a coverage map."""
 TRACK_POINTS = 50_000_000
 PRECISION_SEEDS = 100
 """By default, where a study stops adding seeds for its precision."""

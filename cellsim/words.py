@@ -1,6 +1,21 @@
 """Wording that messages, commands and reports share."""
 
+import html
+from collections.abc import Iterable, Sequence
+
 
 def counted(count: int, noun: str) -> str:
     """As in "1 row" and "1,013 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def html_table(title: str, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """For a notebook. A row's first entry heads it, and all text stays text."""
+
+    def line(entries: Sequence[str], heads: int) -> str:
+        tags = ["th"] * heads + ["td"] * (len(entries) - heads)
+        cells = (f"<{t}>{html.escape(text)}</{t}>" for t, text in zip(tags, entries, strict=True))
+        return f"<tr>{''.join(cells)}</tr>"
+
+    lines = [line(header, len(header))] * bool(header) + [line(row, 1) for row in rows]
+    return f"<table><caption>{html.escape(title)}</caption>{''.join(lines)}</table>"

@@ -4,9 +4,10 @@ import gc
 import io
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import cellsim
 from cellsim.cli import (
@@ -15,6 +16,8 @@ from cellsim.cli import (
     check,
     compare,
     console,
+    coverage,
+    explain,
     export,
     graph,
     init,
@@ -25,20 +28,45 @@ from cellsim.cli import (
     sites,
     size_backhaul,
     sweep,
+    view,
+    what_if,
 )
 from cellsim.cli.endings import guarded
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+class _BareFlags:
+    """Typer would show `<bool>` beside a flag, as if that took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if getattr(param, "is_flag", False):
+                param.metavar = ""
+        return params
+
+
+class _Command(_BareFlags, TyperCommand):
+    pass
+
+
+class _Group(_BareFlags, TyperGroup):
+    pass
+
+
+app = typer.Typer(cls=_Group, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _register(panel: str, *commands: Callable[..., None]) -> None:
     for command in commands:
-        app.command(rich_help_panel=panel)(guarded(command))
+        app.command(cls=_Command, rich_help_panel=panel)(guarded(command))
 
 
-_register("Simulate", run.run, compare.compare, sweep.sweep, size_backhaul.size_backhaul)
+_register(
+    "Simulate", run.run, compare.compare, what_if.what_if, sweep.sweep, size_backhaul.size_backhaul
+)
 _register("Prepare", init.init, check.check, scenarios.scenarios, policies.policies, sites.sites)
-_register("Inspect", report.report, export.export, budget.budget, graph.graph, calibrate.calibrate)
+_register("Look at results", report.report, view.view, explain.explain, export.export)
+_register("Inspect", coverage.coverage, budget.budget, graph.graph, calibrate.calibrate)
 
 
 @app.callback(invoke_without_command=True)

@@ -1,16 +1,9 @@
 """`cellsim compare`."""
 
-from typing import TYPE_CHECKING
-
 import cellsim
 from cellsim import limits
-from cellsim.cli import console, options, study_options
-from cellsim.cli.study_running import run_study, show_split
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-_LEFT_TO_REPORT = ("offered_mbps", "served_mbps", "block_use", "files_unfinished")
+from cellsim.cli import options, study_options
+from cellsim.cli.study_running import run_study, show_comparison
 
 
 def compare(
@@ -31,16 +24,4 @@ def compare(
     how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
     seeding = {"precision": precision, "max_seeds": max_seeds}
     what = {"policies": policies, "seeds": seeds, "split_gain": split_gain}
-    run_study(cellsim.compare, _show, scenario, settings, out, **what, **seeding, **how)
-
-
-def _show(table: "DataFrame") -> None:
-    from cellsim.results.study_words import comparison_rows, findings, split_findings
-
-    baseline = table.attrs["baseline"]
-    headers = ("", "Policy", "Value", f"Against {baseline} (95 % interval)")
-    shown = table[~table["metric"].isin(_LEFT_TO_REPORT)]
-    console.table(comparison_rows(shown), headers, right=[2])
-    show_split(table, [])
-    for sentence in [*findings(table, baseline), *split_findings(table)]:
-        console.say(sentence)
+    run_study(cellsim.compare, show_comparison, scenario, settings, out, **what, **seeding, **how)

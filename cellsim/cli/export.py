@@ -1,6 +1,5 @@
 """`cellsim export`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,11 +9,13 @@ from cellsim.cli import console, options
 
 
 def export(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
+    folder: options.RunArgument,
     out: options.OutOption = None,
+    format: Annotated[
+        str, typer.Option(metavar="NAME", help="csv; or for a GIS, geojson or gpkg (GeoPackage).")
+    ] = "csv",
 ) -> None:
-    """Write a run's traces as CSV."""
-    result = cellsim.read(folder)
-    with options.out_folder(out, f"{folder.resolve().name}-csv") as target:
-        for path in result.to_csv(target):
+    """Write a run's traces as CSV, or its cells, links and mobiles for a GIS."""
+    with options.out_folder(out, f"{folder.resolve().name}-{format}") as target:
+        for path in cellsim.export(folder, target, format):
             console.say(f"Wrote {path}")

@@ -17,19 +17,21 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _FAILED = 1
+_LEFT_TO_REPORT = ("offered_mbps", "served_mbps", "block_use", "files_unfinished")
 _LOG_PERIOD_S = 30
 
 
 def run_study(
     study: Callable[..., "DataFrame"],
     show: Callable[["DataFrame"], None],
-    scenario: str,
+    scenario: str | list[str],
     settings: list[str] | None,
     out: Path | None,
     **arguments: Any,
 ) -> None:
     """Call the study and show its table. Exit with 1 if any run failed."""
-    name = f"{Path(scenario).stem}-{study.__name__.replace('_', '-')}"
+    first = scenario if isinstance(scenario, str) else scenario[0]
+    name = f"{Path(first).stem}-{study.__name__.replace('_', '-')}"
     arguments["overrides"] = options.overrides(settings)
     with options.out_folder(out, name) as folder:
         try:
@@ -57,6 +59,19 @@ def run_study(
     console.say(f"Results: {folder}")
     if arguments["report"]:
         console.say(f"Report:  {folder / 'report.html'}")
+
+
+def show_comparison(table: "DataFrame") -> None:
+    """The table and the findings of a study that varies no key."""
+    from cellsim.results.study_words import comparison_rows, findings, labelled, split_findings
+
+    baseline, kind = table.attrs["baseline"], "Scenario" if "scenario" in table else "Policy"
+    headers, table = ("", kind, "Value", f"Against {baseline} (95 % interval)"), labelled(table)
+    shown = table[~table["metric"].isin(_LEFT_TO_REPORT)]
+    console.table(comparison_rows(shown), headers, right=[2])
+    show_split(table, [])
+    for sentence in [*findings(table, baseline), *split_findings(table)]:
+        console.say(sentence)
 
 
 def show_split(table: "DataFrame", keys: list[str]) -> None:

@@ -34,12 +34,23 @@ def sweep(
     precision: study_options.PrecisionOption = None,
     max_seeds: study_options.MaxSeedsOption = limits.PRECISION_SEEDS,
     strict: study_options.StrictOption = False,
+    against: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[KEY=]VALUE",
+            help="Take gains against this value, and not against the first policy.",
+        ),
+    ] = None,
 ) -> None:
     """Compare policies at every combination of some settings' values."""
+    from cellsim.scenario.overrides import parse_value
     from cellsim.studies.axes import parse_vary
 
     axes = parse_vary(vary)
     what = {"vary": axes, "policies": policies, "seeds": seeds, "split_gain": split_gain}
+    if against is not None:
+        key, _, value = (part.strip() for part in against.partition("="))
+        what["against"] = {key: parse_value(value)} if value else parse_value(against)
     how = {"jobs": jobs, "scheduler": scheduler, "report": not no_report, "strict": strict}
     seeding = {"precision": precision, "max_seeds": max_seeds}
     run_study(

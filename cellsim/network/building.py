@@ -31,7 +31,7 @@ from cellsim.words import counted
 def build_network(scenario: Scenario) -> Network:
     """The cells, the cell graph and the backhaul of a scenario, with its events checked."""
     reference = _reference(scenario)
-    network = _macro_cells(scenario, reference and reference.projection)
+    network = _macro_cells(scenario, reference.projection if reference else None)
     if scenario.layout.sectors and scenario.layout.kind in ("gains", "graph"):
         network.warnings.append("layout.sectors has no effect: this layout lists its cells.")
     if reference:

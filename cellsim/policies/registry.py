@@ -11,7 +11,7 @@ from importlib.metadata import entry_points
 from cellsim.errors import InputError, PolicyError, did_you_mean
 from cellsim.policies.base import Policy
 from cellsim.scenario import Scenario
-from cellsim.scenario.messages import validated
+from cellsim.scenario.messages import several_values, validated
 from cellsim.scenario.rules import stages
 
 BUILT_IN = {
@@ -52,6 +52,7 @@ def find(name: str) -> type[Policy]:
         hint = did_you_mean(name, available()) or " `cellsim policies` lists them."
         if os.path.isfile(f"{name.removesuffix('.py')}.py"):
             hint = f" For a class in that file, write {name.removesuffix('.py')}:Class."
+        hint = several_values("policy.name", name) if "," in name else hint
         raise PolicyError(f"policy.name: there is no policy {name!r}.{hint}")
     module, _, path = target.partition(":")
     if module.endswith(".py"):

@@ -7,28 +7,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cellsim.report.coverage import plot_coverage
     from cellsim.report.distributions import plot_file_delay, plot_modes, plot_throughput
     from cellsim.report.run.maps import plot_map
     from cellsim.report.run.over_time import plot_over_time
-    from cellsim.report.run.page import write_report
+    from cellsim.report.study.plots import plot_gains, plot_sweep, plot_winners
+    from cellsim.report.writing import write_report
 
 __all__ = [
+    "plot_coverage",
     "plot_file_delay",
+    "plot_gains",
     "plot_map",
     "plot_modes",
     "plot_over_time",
+    "plot_sweep",
     "plot_throughput",
+    "plot_winners",
     "write_report",
 ]
 
 # matplotlib is slow to import, so that waits until a name is used.
 _HOMES = {
+    "plot_coverage": "coverage",
     "plot_file_delay": "distributions",
+    "plot_gains": "study.plots",
     "plot_map": "run.maps",
     "plot_modes": "distributions",
     "plot_over_time": "run.over_time",
+    "plot_sweep": "study.plots",
     "plot_throughput": "distributions",
-    "write_report": "run.page",
+    "plot_winners": "study.plots",
+    "write_report": "writing",
 }
 
 

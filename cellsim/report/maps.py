@@ -69,9 +69,7 @@ def draw_layout(
         ax.add_patch(PathPatch(rings, facecolor="#F5F7F9", edgecolor="#B8C0C8", zorder=0.6))
     points = np.vstack([sites, *outline])
     extent_m = float(np.ptp(points, axis=0).max()) or 100.0
-    radii_m = _wedge_radii_m(sites, extent_m)
-    radii_m[~small] = _wedge_radii_m(sites[~small], extent_m)
-    wedges = _wedges(cells, radii_m)
+    wedges = cell_shapes(cells, outline)[cells["azimuth_deg"].notna()]
     ax.add_collection(PolyCollection(list(wedges), color=style.INK, alpha=0.6, lw=0, zorder=4))
     size = np.clip(2000 / np.sum(~small), 5, 26) * np.where(small, 0.35, 1)
     fill, rim = np.where(small, [["white"], [style.INK]], [[style.INK], ["white"]]).tolist()
@@ -150,13 +148,19 @@ def _wedge_radii_m(sites: Floats, extent_m: float) -> Floats:
     return np.clip(0.4 * _nearest_m(sites), 0.45 * usual_m, usual_m)
 
 
-def _wedges(cells: pd.DataFrame, radii_m: Floats) -> Floats:
-    """[sector, point, 2], from each site's radius. Azimuths run clockwise from north."""
-    sectors = cells[cells["azimuth_deg"].notna()]
-    radius_m = radii_m[np.searchsorted(np.unique(cells["site"]), sectors["site"]), None, None]
-    tip = sectors[["x_m", "y_m"]].to_numpy(float)[:, None]
-    turn = np.radians(sectors["azimuth_deg"].to_numpy(float)[:, None] + np.linspace(-25, 25, 4))
-    return np.concatenate([tip, tip + radius_m * np.stack([np.sin(turn), np.cos(turn)], -1)], 1)
+def cell_shapes(cells: pd.DataFrame, outline: Sequence[Floats]) -> Floats:
+    """[cell, point, 2]: a wedge for a sector, and a smaller disc for an omnidirectional cell."""
+    sites, small = site_positions(cells), small_sites(cells)
+    extent_m = float(np.ptp(np.vstack([sites, *outline]), axis=0).max()) or 100.0
+    radii_m = _wedge_radii_m(sites, extent_m)
+    radii_m[~small] = _wedge_radii_m(sites[~small], extent_m)
+    radius_m = radii_m[np.searchsorted(np.unique(cells["site"]), cells["site"]), None]
+    azimuth_deg = cells["azimuth_deg"].to_numpy(float)[:, None]
+    sector, corner = ~np.isnan(azimuth_deg), np.arange(8)
+    turn = np.radians(np.where(sector, azimuth_deg + 50 * (corner - 4) / 6, 45 * corner))
+    reach_m = (radius_m * np.where(sector, corner > 0, 0.55))[..., None]
+    tip = cells[["x_m", "y_m"]].to_numpy(float)[:, None]
+    return tip + reach_m * np.stack([np.sin(turn), np.cos(turn)], -1)
 
 
 def _site_labels(cells: pd.DataFrame) -> list[str]:

@@ -21,6 +21,7 @@ from cellsim.scenario.schema import with_input_files
 from cellsim.scenario.timing import in_order
 
 _MOST_EVENTS = 50
+_MOST_PHONE_COLUMNS = 4
 _MOST_LISTED_LETTERS = 50_000
 _MOST_SVG_BYTES = 300_000
 _PIXELS_PER_INCH = 200
@@ -53,6 +54,11 @@ class Table:
         """For each column, whether it has numbers and no long words. The first never counts."""
         columns = enumerate(zip(*self.rows, strict=True))
         return [n > 0 and all(_NUMBER.match(str(x)) for x in column) for n, column in columns]
+
+    @property
+    def stacked(self) -> bool:
+        """Whether a phone has no room for its columns, and shows each row as a block."""
+        return len(self.header) > _MOST_PHONE_COLUMNS
 
 
 @dataclass
@@ -90,6 +96,7 @@ class Page:
         subtitle: a line of small print under the title.
         question: what the scenario asks.
         answer: the finding, in a sentence or two.
+        headline: the leading figures with their intervals, above the answer.
         key_figures: labels and values, each with an optional third text in small print.
     """
 
@@ -102,18 +109,24 @@ class Page:
     notes: Sequence[str] = ()
     sections: list[Section] = field(default_factory=list)
     footer: str = ""
+    headline: Table | None = None
 
     def html(self) -> str:
         """The page, with its figures inside."""
         sections = [section for section in self.sections if section.items]
-        return _template().render(page=self, sections=sections)
+        return template("page.html").render(page=self, sections=sections)
 
     def write(self, path: str | os.PathLike[str]) -> Path:
         """Write the file whole, in place of any that is there."""
-        if os.path.isdir(Path(path)):
-            raise InputError(f"{Path(path)} is a folder. Name a file, such as report.html.")
-        folders.write_text(Path(path), self.html())
-        return Path(path)
+        return write_html(path, self.html())
+
+
+def write_html(path: str | os.PathLike[str], html: str) -> Path:
+    """Write a page whole, in place of any that is there."""
+    if os.path.isdir(Path(path)):
+        raise InputError(f"{Path(path)} is a folder. Name a file, such as report.html.")
+    folders.write_text(Path(path), html)
+    return Path(path)
 
 
 def event_table(events: Sequence[Event]) -> Table:
@@ -160,7 +173,8 @@ def _svg(figure: Figure) -> bytes:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
+    """One of those in templates/. It escapes all text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("cellsim.report"),
         autoescape=True,
@@ -170,4 +184,4 @@ def _template() -> jinja2.Template:
     )
     environment.filters["data_uri"] = data_uri
     environment.filters["kind"] = lambda item: type(item).__name__
-    return environment.get_template("page.html")
+    return environment.get_template(name)

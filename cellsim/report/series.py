@@ -26,8 +26,8 @@ class Series:
     The tables over time have a row per step, with its `time_s` and `span_s`.
     """
 
-    def __init__(self, result: Result) -> None:
-        self.result, scenario = result, result.scenario
+    def __init__(self, result: Result, most_steps: int = MOST_STEPS) -> None:
+        self.result, self._most_steps, scenario = result, most_steps, result.scenario
         self.warmup_s = scenario.frames_in(scenario.warmup_s) * scenario.frame_s
         self.interval_s = scenario.frame_s * trace_frames(scenario)
         self._counted = result.per_mobile["counted"].to_numpy(bool)
@@ -44,7 +44,7 @@ class Series:
     def step_s(self) -> float:
         """The length of a step."""
         intervals = round(self.end_s / self.interval_s, 6)
-        return self.interval_s * max(1, math.ceil(intervals / MOST_STEPS))
+        return self.interval_s * max(1, math.ceil(intervals / self._most_steps))
 
     @property
     def measured(self) -> bool:
@@ -118,7 +118,7 @@ class Series:
 
         def in_steps(files: pd.DataFrame) -> pd.DataFrame:
             last_frame_s = files["finish_s"] - self.result.scenario.frame_s
-            return files["delay_s"].groupby(self._step(last_frame_s)).agg(["sum", "count"])
+            return files["delay_s"].groupby(self.step(last_frame_s)).agg(["sum", "count"])
 
         sums = _combined(map(in_steps, self._delivered_files()), {})
         delay_s = sums["sum"] / sums["count"]
@@ -140,7 +140,8 @@ class Series:
             done = part["finish_s"].notna() & ~part["dropped"] & self._counted[part["mobile"]]
             yield part.assign(delay_s=part["finish_s"] - part["arrival_s"])[done]
 
-    def _step(self, time_s: pd.Series) -> np.ndarray:
+    def step(self, time_s: pd.Series) -> np.ndarray:
+        """The number of the step in which each time lies."""
         return np.floor(time_s.to_numpy() / self.step_s + 1e-6).astype(int)
 
     def _in_steps(
@@ -149,7 +150,7 @@ class Series:
         def summed(part: pd.DataFrame) -> pd.DataFrame:
             first = part["time_s"].diff() != 0
             rows = summands(part).assign(span_s=part["span_s"] * first, intervals=first)
-            step = self._step(part["time_s"])
+            step = self.step(part["time_s"])
             return rows.groupby(step).sum().assign(time_s=part["time_s"].groupby(step).min())
 
         parts = self.result.parts(trace, ["time_s", "span_s", *columns])

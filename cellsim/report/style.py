@@ -22,7 +22,7 @@ INK, GREY, PALE = "#1F2933", "#7B8794", "#E4E7EB"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INDIGO, WINE, OLIVE)
 DASHES = ("-", "--", "-.", ":")
 SEQUENTIAL = ListedColormap(colormaps["viridis"](np.linspace(0.92, 0, 256)))
-"""From light to dark, without the yellow that is lost on white."""
+"""From light to dark, without the yellow that is lost on white. In every figure, dark is more."""
 DIVERGING = "RdBu"
 
 POLICY_COLOURS = {
@@ -64,12 +64,14 @@ def policy_colour(name: str) -> str:
 
 
 def policy_colours(names: Iterable[str]) -> dict[str, str]:
-    """Colours for policies that are shown together: plugins take the spare ones in turn."""
+    """Colours for policies that are shown together: plugins take the spare ones in turn.
+
+    Among labels that name no built-in policy, as a what-if's, the first is grey.
+    """
     colours = {name: POLICY_COLOURS.get(name, "") for name in names}
     plugins = [name for name, colour in colours.items() if not colour]
-    return colours | {
-        name: _PLUGIN_COLOURS[number % len(_PLUGIN_COLOURS)] for number, name in enumerate(plugins)
-    }
+    spare = (GREY, *COLOURS) if len(plugins) == len(colours) > 1 else _PLUGIN_COLOURS
+    return colours | {name: spare[number % len(spare)] for number, name in enumerate(plugins)}
 
 
 def mode_label(mode: str) -> str:

@@ -16,6 +16,9 @@ MODES = {
 LIMITED = {"users": "users", "shared_data": "shared data", "reports": "reports"}
 """The loads of which a link can be the bottleneck, with their words."""
 
+LEVELS = {"rsrp_dbm": "RSRP (dBm)", "sinr_db": "SINR (dB)"}
+"""The columns that tell of a signal, with their titles."""
+
 _INTERVAL = {
     "time_s": ("float64", "The interval's start."),
     "span_s": ("float64", "Its length."),

@@ -58,7 +58,7 @@ def _read_run(folder: Path) -> dict[str, Any]:
     if not os.path.isfile(path):
         why = "it holds no run.json" if os.path.isdir(folder) else "there is no such folder"
         study = os.path.exists(folder / "study.json")
-        hint = " It is a study: read one of its runs." if study else ""
+        hint = " It is a study: take one of the folders in its runs/." if study else ""
         raise InputError(f"{folder} is not a run: {why}.{hint}")
     number = soundness.read_json(path, {"format_version": int})["format_version"]
     if number > FORMAT_VERSION:

@@ -1,6 +1,5 @@
 """A run's results, fresh or read back from a folder."""
 
-import html
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,6 +22,7 @@ from cellsim.results.nodes import node_table, with_identifiers
 from cellsim.results.per_cell import cell_table
 from cellsim.results.traces import empty_trace
 from cellsim.scenario import Scenario
+from cellsim.words import html_table
 
 _NOT_MEASURES = ("cell", "site", "name", "site_id", "model")
 
@@ -182,11 +182,7 @@ class Result:
         return "\n".join([self.title, *rows])
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(label)}</th><td>{html.escape(value)}</td></tr>"
-            for label, value in headline(self.summary)
-        )
-        return f"<table><caption>{html.escape(self.title)}</caption>{rows}</table>"
+        return html_table(self.title, headline(self.summary))
 
     @property
     def title(self) -> str:

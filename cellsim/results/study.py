@@ -12,8 +12,11 @@ import pandas as pd
 
 from cellsim.errors import InputError
 from cellsim.inputs.spreadsheet import unescaped
+from cellsim.results.study_words import headline_rows, sizing_findings
+from cellsim.words import counted, html_table
 
 STUDY_FORMAT = 1
+_SHOWN_ROWS = 20
 _TEXT_COLUMNS = (
     "policy",
     "folder",
@@ -25,7 +28,7 @@ _TEXT_COLUMNS = (
 )
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Study:
     """Each table is read when it is first used.
 
@@ -35,6 +38,39 @@ class Study:
 
     folder: Path
     record: dict[str, Any]
+
+    @property
+    def labels(self) -> list[str]:
+        """What is compared: the policies, or a what-if's scenarios."""
+        return self.record.get("scenarios", self.record["policies"])
+
+    @property
+    def baseline(self) -> str:
+        """What the gains are against."""
+        return self.record.get("baseline", self.labels[0])
+
+    @property
+    def title(self) -> str:
+        """The scenario, the kind of study, and its size."""
+        record, seeds = self.record, counted(len(self.record["seeds"]), "seed")
+        return f"{record['name']}: {record['kind']} on {seeds}, against {self.baseline}"
+
+    def __repr__(self) -> str:
+        header, rows = self._headline()
+        lines = (", ".join(map(" ".join, zip(header[1:], row[1:], strict=True))) for row in rows)
+        texts = (f"  {row[0]}: {line}" for row, line in zip(rows, lines, strict=True))
+        return "\n".join([self.title, *texts])
+
+    def _repr_html_(self) -> str:
+        header, rows = self._headline()
+        return html_table(self.title, rows, header)
+
+    def _headline(self) -> tuple[list[str], list[list[str]]]:
+        if self.record["kind"] == "size-backhaul" and not self.record["failures"]:
+            return ["", ""], [["Finding", text] for text in sizing_findings(self.sizing)]
+        header, rows = headline_rows(self.comparison)
+        more = [[f"{len(rows) - _SHOWN_ROWS} more", *["…"] * len(header[1:])]]
+        return header, rows[:_SHOWN_ROWS] + more * (len(rows) > _SHOWN_ROWS)
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
@@ -84,7 +120,7 @@ class Study:
             raise _unreadable(self.folder / name, error) from None
         for column in table.columns.intersection([*_TEXT_COLUMNS, *texts, *keys]):
             table[column] = table[column].fillna("").map(unescaped)
-            if column in keys:
+            if column in keys and column != "scenario":
                 with suppress(ValueError):
                     table[column] = table[column].astype(float)
         return table

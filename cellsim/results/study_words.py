@@ -27,6 +27,29 @@ SPLIT_METHOD = (
 )
 
 
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """A what-if's table with its scenarios in place of the policies. Any other stays as it is."""
+    return table.assign(policy=table["scenario"]) if "scenario" in table else table
+
+
+def headline_rows(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row of the leading figures for each policy or scenario, and point.
+
+    The baseline has its values, and each other its gains.
+    """
+    keys = [key for key in table.loc[:, :"policy"] if key != "policy" or "scenario" not in table]
+    metrics = [metric for metric in HEADLINE + OF_FILES if (table["metric"] == metric).any()]
+    rows = [
+        [", ".join(map(short, point))]
+        + [
+            f"{value_text(row)} Mb/s" if row.verdict == "baseline" else gain_text(row)
+            for row in own.set_index("metric", drop=False).loc[metrics].itertuples()
+        ]
+        for point, own in table.groupby(keys, sort=False)
+    ]
+    return [", ".join(keys), *(METRICS[metric].label for metric in metrics)], rows
+
+
 def comparison_rows(table: pd.DataFrame) -> list[list[str]]:
     """The metric, at its first row, and then the policy, the value and the gain."""
     return [
@@ -115,7 +138,7 @@ def split_findings(table: pd.DataFrame) -> list[str]:
 
 def sweep_findings(table: pd.DataFrame, baseline: str, metric: str) -> list[str]:
     """For each policy, at how many points of a sweep it differs from the baseline."""
-    rows = table[(table["metric"] == metric) & (table["policy"] != baseline)]
+    rows = table[(table["metric"] == metric) & (table["verdict"] != "baseline")]
     sentences = []
     for policy, own in rows.groupby("policy", sort=False):
         counts = own["verdict"].map(_CHANGES).value_counts()

@@ -87,7 +87,27 @@ def _explain(model: type[BaseModel], faults: Sequence[Mapping[str, Any]], prefix
     words = "".join(choices).split("'")[1::2]
     hint = did_you_mean(given.lower(), words) if isinstance(given, str) else ""
     wish = " or ".join(wishes).replace(" or should be ", " or ")
+    if isinstance(given, str) and "," in given:
+        hint = _list_hint(place, given, "list" in wish) or hint
     return f"{place} {wish}, not {shown(given)}.{hint}"
+
+
+def _list_hint(key: str, given: str, wants_list: bool) -> str:
+    """Values with commas between them, as people type them after --set."""
+    entries = [entry.strip(" []\"'") for entry in given.split(",")]
+    if len(given) > 60 or not all(entries):
+        return ""
+    if not wants_list:
+        return several_values(key, given)
+    written = (x if re.fullmatch(r"[-+]?[\d.]+", x) else f'"{x}"' for x in entries)
+    return f" After --set, write '{key}=[{','.join(written)}]'."
+
+
+def several_values(key: str, given: str) -> str:
+    """The hint for a list where one value belongs."""
+    decimal = " A decimal takes a point." if re.fullmatch(r"[-+]?\d+,\d+", given) else ""
+    option = "compare --policies " if key == "policy.name" else f"sweep --vary {key}="
+    return f"{decimal} To try several values, use cellsim {option}{given}"
 
 
 def shown(value: Any) -> str:

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from cellsim.scenario.messages import shown
 from cellsim.scenario.operation import Backhaul, Event, PolicyChoice, Traces, Traffic
 from cellsim.scenario.section import Section, setting
 from cellsim.scenario.world import Csi, Layout, Mobiles, Radio, Reference, SmallCells
+from cellsim.words import html_table
 
 WITH_FILES = ("layout", "reference", "mobiles", "backhaul")
 """The sections that have a key `file`."""
@@ -93,6 +95,23 @@ class Scenario(Section):
     def frames_in(self, seconds: float) -> int:
         """The number of the first frame that starts at or after this time."""
         return math.ceil(round(seconds / self.frame_s, 6))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text("\n".join([self.name, *(f"  {key} = {x}" for key, x in self._departures())]))
+
+    def _repr_html_(self) -> str:
+        title = f"{self.name}: {self.description}" if self.description else self.name
+        return html_table(title, [*self._departures(), ("Any other key", "its default")])
+
+    def _departures(self) -> list[tuple[str, str]]:
+        """For a notebook: the keys that are not at their defaults."""
+        table = self.model_dump(exclude_defaults=True, exclude={"name", "description"})
+        tables = (value if isinstance(value, dict) else {"": value} for value in table.values())
+        return [
+            (f"{section}.{key}".rstrip("."), shown(value))
+            for section, keys in zip(table, tables, strict=True)
+            for key, value in keys.items()
+        ]
 
     def input_files(self) -> dict[str, Path]:
         """The files that it reads, by their keys."""

@@ -66,6 +66,21 @@ def _values(key: str, values: Iterable[Any]) -> list[Any]:
     return listed
 
 
+def baseline_values(vary: Mapping[str, list[Any]], against: Any) -> Point:
+    """`against` by key, if those keys take these values. With one key, its value will do."""
+    if not isinstance(against, Mapping) and len(vary) == 1:
+        against = dict.fromkeys(vary, against)
+    if not isinstance(against, Mapping) or not against:
+        raise InputError(f"against: with several varied keys, name one, as in {next(iter(vary))}=…")
+    for key, value in (against := plain(against)).items():
+        if key not in vary:
+            raise InputError(f"against: {key} is not varied. These are: {', '.join(vary)}.")
+        if value not in vary[key]:
+            values = ", ".join(str(cell(each)) for each in vary[key])
+            raise InputError(f"against: {key} does not take {cell(value)}. It takes {values}.")
+    return {key: vary[key][vary[key].index(value)] for key, value in against.items()}
+
+
 def cell(value: Any) -> Any:
     """A value as it stands in a table: a list or a table becomes JSON text."""
     if value is None:

@@ -25,6 +25,7 @@ from cellsim.studies.failures import FailedRuns
 from cellsim.studies.fingerprints import code_versions
 from cellsim.studies.folder import StudyFolder
 from cellsim.studies.local import Local
+from cellsim.studies.notebook import notebook_progress
 from cellsim.studies.planning import Planner, Run
 from cellsim.studies.probing import plugin_stages
 from cellsim.studies.worker import Fault
@@ -199,10 +200,11 @@ class Campaign:
             warnings.warn(warning, CellsimWarning, stacklevel=4)
         counts = {"runs": len(self.runs), "reused_runs": len(self.runs) - self._started}
         own = {
-            "baseline": self.record["policies"][0],
+            "baseline": self.record.get("baseline", self.record["policies"][0]),
             "study_notes": self.notes,
             "user_traffic": users,
         }
+        own |= {"differences": self.record["differences"]} if "differences" in self.record else {}
         comparison.attrs = remarks | counts | own
         if self.failed:
             raise self._failure(comparison)
@@ -246,6 +248,7 @@ def study_record(
 @contextmanager
 def campaign(record: dict[str, Any], how: Execution) -> Iterator[Campaign]:
     """Own the folder and the workers. A temporary folder stays only if it holds a failure."""
+    how = replace(how, progress=how.progress or notebook_progress())
     with ExitStack() as stack:
         workers = Local(how.jobs) if how.scheduler is None else _cluster(how.scheduler, how.jobs)
         stack.enter_context(closing(workers))

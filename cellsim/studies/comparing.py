@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,15 +10,16 @@ import pandas as pd
 from cellsim import limits
 from cellsim.errors import InputError
 from cellsim.policies import registry
+from cellsim.results.metric_words import short
 from cellsim.results.study_metrics import HEADLINE
 from cellsim.scenario.loading import Source
-from cellsim.studies.axes import Seeds, points, seed_list
+from cellsim.studies.axes import Seeds, baseline_values, cell, points, seed_list
 from cellsim.studies.campaign import Execution, Progress, campaign, study_record
 from cellsim.studies.contenders import Policies, contenders
 from cellsim.studies.planning import Planner, Run
 from cellsim.studies.precision import Precision
 from cellsim.studies.splitting import restricted, with_causes
-from cellsim.studies.tables import comparison
+from cellsim.studies.tables import comparison, comparison_against
 
 
 def compare(
@@ -82,17 +84,22 @@ def sweep(
     precision: float | None = None,
     max_seeds: int = limits.PRECISION_SEEDS,
     strict: bool = False,
+    against: Any = None,
 ) -> pd.DataFrame:
     """`compare` at every combination of some keys' values. The table has a column for each key.
 
     Args:
         vary: the values by dotted key, as in `{"backhaul.capacity_mbps": [0, 10, math.inf]}`.
+        against: one of those values, or with several keys `{key: value}`. Gains are then against
+            the same policy at that value, whose area, mobiles and traffic all others keep.
     """
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('vary should give values by key, as in {"traffic.load": [0.5, 1, 2]}.')
     how = Execution(out, jobs, scheduler, progress, report, strict)
     wanted = (policies, seeds, split_gain, Precision(precision, max_seeds))
-    return _study("sweep", Planner(scenario, overrides), vary, *wanted, how)
+    if split_gain and against is not None:
+        raise InputError("split_gain splits the gain over a policy, and not against a value.")
+    return _study("sweep", Planner(scenario, overrides), vary, *wanted, how, against)
 
 
 def _study(
@@ -104,22 +111,34 @@ def _study(
     split_gain: bool,
     precision: Precision,
     how: Execution,
+    against: Any = None,
 ) -> pd.DataFrame:
     entrants = contenders(policies, planner.scenario)
     labels, seeds = [entrant.label for entrant in entrants], seed_list(seeds, planner.scenario.seed)
     split = restricted(entrants, planner.scenario, vary) if split_gain else {}
     entrants += [variant for variants in split.values() for variant in variants]
     grid, keys = points(vary, len(entrants) * precision.most(seeds)), list(vary)
+    axes = {key: [*{cell(point[key]): point[key] for point in grid}.values()] for key in keys}
+    fixed = {} if against is None else baseline_values(axes, against)
 
     def runs_on(seeds: list[int]) -> list[Run]:
-        return [run for point in grid for run in planner.runs(point, entrants, seeds)]
+        return [
+            run
+            for point in grid
+            for world in [planner.scenario_at(point | fixed) if fixed else None]
+            for run in planner.runs(point, entrants, seeds, first=world)
+        ]
 
-    first = runs_on(seeds)
-    with campaign(study_record(kind, planner, labels, seeds, keys), how) as study:
+    first, record = runs_on(seeds), study_record(kind, planner, labels, seeds, keys)
+    compared = partial(comparison, keys=keys, baseline=labels[0])
+    if shown := {key: cell(value) for key, value in fixed.items()}:
+        compared = partial(comparison_against, keys=keys, against=shown)
+        record["baseline"] = ", ".join(f"{key} = {short(value)}" for key, value in shown.items())
+    with campaign(record, how) as study:
         study.execute(first)
-        precision.reach(study, runs_on, labels, HEADLINE)
+        precision.reach(study, runs_on, labels, HEADLINE, compared)
         runs = study.table()
-        table = comparison(runs[runs["policy"].isin(labels)], keys, labels[0])
+        table = compared(runs[runs["policy"].isin(labels)])
         if split_gain:
             table = with_causes(table, runs, keys, labels[0], split)
         if split_gain and not split:

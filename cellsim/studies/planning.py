@@ -16,6 +16,7 @@ from cellsim.studies.axes import Point, cell
 from cellsim.studies.contenders import Contender
 from cellsim.studies.fingerprints import code_versions, digest, file_digest, settings_of
 from cellsim.studies.plugins import Sources, sources_of
+from cellsim.studies.shared_world import in_world_of
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,18 @@ class Planner:
         policies: Sequence[Contender],
         seeds: Sequence[int],
         settings: Point | None = None,
+        first: Scenario | None = None,
     ) -> list[Run]:
-        """The runs at one point, which may only name its `settings`. Raises what a run would."""
+        """The runs at one point, which may only name its `settings`. Raises what a run would.
+
+        Args:
+            first: a scenario whose area, mobiles and traffic they are to keep.
+        """
         try:
             changes = point if settings is None else settings
             scenarios = [self._checked(changes, policy) for policy in policies]
+            if first is not None:
+                scenarios = self._in_world_of(first, scenarios, point)
             prepare(scenarios[0].model_copy(update={"seed": seeds[0]}), policies[0].fresh())
         except InputError as error:
             place = f"With {', '.join(_said(point))}: " if point else ""
@@ -84,9 +92,27 @@ class Planner:
             for run in self._seeded(point, policy, scenario, seeds)
         ]
 
-    def _checked(self, point: Point, policy: Contender) -> Scenario:
+    def scenario_at(self, point: Point) -> Scenario:
+        """With these values of the varied keys."""
         others = {key: value for key, value in self._overrides.items() if key not in point}
-        scenario = policy.chosen_in(load(self._source, others | point))
+        return load(self._source, others | point)
+
+    def _in_world_of(
+        self, first: Scenario, scenarios: list[Scenario], point: Point
+    ) -> list[Scenario]:
+        shared, obstacle = in_world_of(first, scenarios[0])
+        if obstacle:
+            self._warn(
+                f"With {', '.join(_said(point))}, the area and the mobiles are not the baseline's, "
+                f"since {obstacle}. The seeds are still paired, but the intervals are wider."
+            )
+        return [each.model_copy(update={"reference": shared.reference}) for each in scenarios]
+
+    def _warn(self, text: str) -> None:
+        self.warnings += [text] * (text not in self.warnings)
+
+    def _checked(self, point: Point, policy: Contender) -> Scenario:
+        scenario = policy.chosen_in(self.scenario_at(point))
         # An object brings its own settings, but those that the study varies come first.
         varied = {key: value for key, value in point.items() if key.startswith("policy.settings")}
         scenario = load(scenario, varied) if varied else scenario
@@ -127,11 +153,10 @@ class Planner:
     def _warn_of_switches(self, scenario: Scenario) -> None:
         for event in scenario.events:
             if "policy.name" in event.set:
-                note = (
+                self._warn(
                     f"The event at {event.at_s:g} s sets policy.name = {event.set['policy.name']}. "
                     "From then on every run uses that policy, whichever it is listed under."
                 )
-                self.warnings += [note] * (note not in self.warnings)
 
 
 def _said(point: Point) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 
 import pandas as pd
@@ -44,12 +45,18 @@ class Precision:
         runs_on: Callable[[list[int]], list[Run]],
         policies: Sequence[str],
         metrics: Sequence[str],
+        compared: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     ) -> None:
-        """Run further seeds, which join the study's list, and have it say how far that got."""
+        """Run further seeds, which join the study's list, and have it say how far that got.
+
+        Args:
+            compared: from the runs to their gains. By default against the first policy.
+        """
         seeds, keys = study.record["seeds"], study.record["varied"]
+        compared = compared or partial(comparison, keys=keys, baseline=policies[0])
         while self.points is not None and not study.failed:
             runs = study.table()
-            table = comparison(runs[runs["policy"].isin(policies)], keys, policies[0])
+            table = compared(runs[runs["policy"].isin(policies)])
             widest = _widest(table[table["metric"].isin(metrics)])
             if widest is None:
                 study.warnings.append("No seeds were added for the precision: there is no gain.")

@@ -1,6 +1,6 @@
 """From a row per run to a row per point, policy and metric."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,8 @@ _COLUMNS = (
     *("gain_pct", "gain_ci_low_pct", "gain_ci_high_pct"),
     *("difference", "difference_ci_low", "difference_ci_high", "verdict", "seeds", "paired_seeds"),
 )
+_Reference = Callable[[pd.DataFrame, pd.DataFrame], tuple[pd.DataFrame, bool]]
+"""From the runs of a point and of one policy there: their baseline's, and whether they are it."""
 
 
 def comparison(
@@ -23,17 +25,41 @@ def comparison(
     Where a combination has no runs of the baseline, it is set against those in `fallback`, or else
     against the baseline's only ones.
     """
-    metrics = [name for name in METRICS if name in runs and runs[name].notna().any()]
-    rows, elsewhere = [], runs if fallback is None else fallback
-    for point in _points(runs, keys):
+
+    def reference_of(point: pd.DataFrame, own: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+        elsewhere = runs if fallback is None else fallback
         beside = point if (point["policy"] == baseline).any() else elsewhere
-        reference = beside[beside["policy"] == baseline].set_index("seed")
+        return beside[beside["policy"] == baseline], own["policy"].iloc[0] == baseline
+
+    return _compared(runs, keys, reference_of)
+
+
+def comparison_against(
+    runs: pd.DataFrame, keys: Sequence[str], against: Mapping[str, Any], same_policy: bool = True
+) -> pd.DataFrame:
+    """Each combination against the one with these values for some keys, and its own for others.
+
+    Args:
+        same_policy: False where each combination has but one policy.
+    """
+
+    def reference_of(_: pd.DataFrame, own: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+        wanted = {key: own[key].iloc[0] for key in [*keys, *["policy"] * same_policy]} | {**against}
+        rows = runs[(runs[list(wanted)] == pd.Series(wanted, dtype=object)).all(axis=1)]
+        return rows, rows.index.equals(own.index)
+
+    return _compared(runs, keys, reference_of)
+
+
+def _compared(runs: pd.DataFrame, keys: Sequence[str], reference_of: _Reference) -> pd.DataFrame:
+    metrics, rows = [name for name in METRICS if name in runs and runs[name].notna().any()], []
+    for point in _points(runs, keys):
         for policy, own in point.groupby("policy", sort=False):
+            reference, is_baseline = reference_of(point, own)
             start = {key: own[key].iloc[0] for key in keys} | {"policy": policy}
             for metric in metrics:
-                values = own.set_index("seed")[metric].dropna()
-                row = _row(values, reference[metric].dropna(), policy == baseline)
-                rows.append(start | {"metric": metric} | row)
+                values, theirs = (x.set_index("seed")[metric].dropna() for x in (own, reference))
+                rows.append(start | {"metric": metric} | _row(values, theirs, is_baseline))
     return pd.DataFrame(rows, columns=[*keys, *_COLUMNS])
 
 

@@ -10,7 +10,7 @@ from cellsim.engine.backhaul import user_flows
 from cellsim.engine.backhaul.links import Links
 from cellsim.engine.backhaul.max_min import Tree
 from cellsim.engine.backhaul.user_flows import NO_ROUTE, UNBUFFERED, Flows, Scratch
-from cellsim.engine.mac.queues import Queues
+from cellsim.engine.mac.queues import CRUMB_BITS, Queues
 from cellsim.engine.mobility.handover import Mobility
 from cellsim.network.links import gateway_tree
 from cellsim.network.sizes import check_memory
@@ -120,6 +120,17 @@ class UserTraffic:
     def close_frame(self) -> None:
         """End a frame, once its bits are delivered."""
         user_flows.close(self._flows, self._tree, self._links.state, self._queues, self._work)
+
+    def has_route(self, mobile: int) -> bool:
+        """Whether a gateway can reach its site."""
+        return bool(self._flows.delay[mobile] != NO_ROUTE)
+
+    def limiting_link(self, mobile: int) -> int | None:
+        """The full link for which its site ran out of its bits in the last frame, if any."""
+        work, queues = self._work, self._queues
+        links = work.bottleneck[np.flatnonzero(work.mobile[: work.first[-1]] == mobile)]
+        ran_out = queues.tried[mobile] >= queues.sendable[mobile] - CRUMB_BITS
+        return int(links[0]) if ran_out and len(links) and links[0] >= 0 else None
 
     def _peak_bits(self, snr: Array) -> Array:
         """With the whole band, two cells' layers, all cells' power and no interference."""

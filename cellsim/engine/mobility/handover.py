@@ -8,6 +8,7 @@ import numpy as np
 from cellsim.compiled.arrays import Array
 from cellsim.network import Network, Population
 from cellsim.radio.propagation.coverage import Coverage, Propagation
+from cellsim.results.columns import LEVELS
 from cellsim.scenario import Scenario
 
 _NOT_DUE = np.iinfo(np.int64).max
@@ -108,7 +109,7 @@ class Origins:
         self._scenario = scenario
         self.cell, self.edge = np.full(mobiles, -1, np.int32), np.zeros(mobiles, np.bool_)
         self.xy = np.full((mobiles, 2), np.nan)
-        self.levels = {name: np.full(mobiles, np.nan) for name in ("rsrp_dbm", "sinr_db")}
+        self.levels = {name: np.full(mobiles, np.nan) for name in LEVELS}
 
     def note(self, came: Array, mobility: Mobility, at_edge: Array) -> None:
         """Take note of those that are here for the first time."""

@@ -21,7 +21,12 @@ _USUAL_SHARE_IN_NULLS = 0.25
 
 def range_warnings(radio: Radio, network: Network, population: Population) -> list[str]:
     """One sentence for each kind of departure. Mobiles are judged where they start."""
-    xy, found = population.at(0.0).xy, []
+    return range_warnings_at(radio, network, population.at(0.0).xy)
+
+
+def range_warnings_at(radio: Radio, network: Network, xy: Floats) -> list[str]:
+    """The same for mobiles at [mobile, 2]. With none, only the cells are judged."""
+    found = []
     for own, cells in tier_tables(radio, network):
         if small := cells["site"].min() >= network.macro_sites:
             # Mobiles are dropped with no regard to small cells, and most lie far from all of them.
@@ -33,7 +38,7 @@ def range_warnings(radio: Radio, network: Network, population: Population) -> li
             f'{"radio.model" if own == radio and not small else key} = "{own.model}" holds {text}'
             for text in _departures(own, cells["height_m"], distance_m)
         ]
-        found += [] if small else _overshot(own, cells.iloc[nearest], distance_m)
+        found += _overshot(own, cells.iloc[nearest], distance_m) if len(distance_m) else []
     fewest = min(_FEWEST_SITES, network.site_count)
     if radio.nearest_sites != "all" and radio.nearest_sites < fewest:
         found.append(

@@ -8,15 +8,14 @@ from cellsim.results.headline import number, percent
 from cellsim.results.nodes import node_labels
 
 _LISTED = 8
-_NARROW_LETTERS = 8
+_NARROW_LETTERS = 16
 
 
 def link_table(series: Series) -> Table:
     """A row per direction. Columns that would say nothing are left out."""
     links, names = series.links.head(_LISTED), node_labels(series.result.nodes)
     columns = {
-        "From site": links["source"].map(names.__getitem__),
-        "To site": links["target"].map(names.__getitem__),
+        "Link": [f"{names[a]} → {names[b]}" for a, b in links[["source", "target"]].to_numpy()],
         **({"Users": links["user_mbps"].map(_mbps)} if links["user_mbps"].any() else {}),
         "Data": links["data_mbps"].map(_mbps),
         "Control": links["control_mbps"].map(_mbps),
@@ -34,7 +33,7 @@ def link_table(series: Series) -> Table:
         f"busiest {number(1000 * min(series.interval_s, series.end_s), 'ms')}."
     )
     rows = list(zip(*columns.values(), strict=True))
-    wide = any(len(site) > _NARROW_LETTERS for row in rows for site in row[:2])
+    wide = any(len(row[0]) > _NARROW_LETTERS for row in rows)
     return Table("The busiest links", list(columns), rows, caption, wide)
 
 

@@ -1,13 +1,14 @@
 """A run's mobiles and link loads on the map."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cellsim.errors import InputError, did_you_mean
@@ -15,6 +16,7 @@ from cellsim.network.model import site_positions
 from cellsim.report import link_map, maps, style
 from cellsim.report.distributions import measured_mobiles
 from cellsim.report.series import Series
+from cellsim.results.columns import LEVELS
 from cellsim.results.metrics import GEOMEAN_FLOOR_MBPS
 from cellsim.results.result import Result
 
@@ -25,8 +27,8 @@ def plot_map(result: Result, show: str = "mobiles", *, ax: Axes | None = None) -
     """The sites and sectors. Cells that have no positions stand on a circle.
 
     Args:
-        show: "mobiles", where they began and which of them at a cell edge; "throughput", of
-            each; or "links", with the mean load of their busier direction.
+        show: "mobiles", where they began and which of them at a cell edge; the "throughput",
+            "sinr" or "rsrp" of each; or "links", with the mean load of their busier direction.
     """
     if show not in _LAYERS:
         hint = did_you_mean(show, _LAYERS) or f" There are: {', '.join(_LAYERS)}."
@@ -36,14 +38,16 @@ def plot_map(result: Result, show: str = "mobiles", *, ax: Axes | None = None) -
 
 def draw_map(ax: Axes, series: Series, show: str) -> Axes:
     """`plot_map` from traces that are summed up already."""
-    maps.draw_layout(ax, series.result.layout, series.result.outline, labels=show != "throughput")
+    maps.draw_layout(
+        ax, series.result.layout, series.result.outline, labels=show in ("mobiles", "links")
+    )
     _LAYERS[show](ax, series)
     if show != "links":
         link_map.mark_failed_sites(ax, series.result)
     return ax
 
 
-def _positioned(result: Result) -> pd.DataFrame:
+def positioned(result: Result) -> pd.DataFrame:
     """The mobiles that were ever present. Those with no position gather round their cell."""
     mobiles = result.per_mobile[result.per_mobile["cell"] >= 0]
     if maps.has_positions(result.layout):
@@ -63,7 +67,7 @@ def _dots(ax: Axes, mobiles: pd.DataFrame, among: int, **look: Any) -> PathColle
 
 
 def _mobiles(ax: Axes, series: Series) -> None:
-    result, mobiles = series.result, _positioned(series.result)
+    result, mobiles = series.result, positioned(series.result)
     if not maps.has_positions(result.layout):
         pairs = np.array(result.graph.edges)
         maps.draw_links(ax, result.layout, pairs, [False] * len(pairs), color=style.PALE)
@@ -80,7 +84,7 @@ def _mobiles(ax: Axes, series: Series) -> None:
 
 
 def _throughput(ax: Axes, series: Series) -> None:
-    mobiles = _positioned(series.result)
+    mobiles = positioned(series.result)
     mobiles = mobiles[mobiles.index.isin(measured_mobiles(series.result).index)]
     if mobiles.empty:
         return
@@ -88,12 +92,22 @@ def _throughput(ax: Axes, series: Series) -> None:
     # A few starved mobiles must not press all others into one colour.
     low, high = np.percentile(mbps, [2, 98])
     scale = LogNorm(low, max(high, 2 * low))
-    dots = _dots(ax, mobiles, len(mobiles), c=mbps, norm=scale, cmap=style.SEQUENTIAL.reversed())
+    dots = _dots(ax, mobiles, len(mobiles), c=mbps, norm=scale, cmap=style.SEQUENTIAL)
     marks = (1,) if high > 200 * low else (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
     ticks = LogLocator(subs=marks)
     digits = FuncFormatter(lambda value, _: f"{value:g}")
     bar = maps.colour_bar(ax, dots, "Throughput (Mb/s)", extend="both", ticks=ticks, format=digits)
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _levels(column: str, ax: Axes, series: Series) -> None:
+    mobiles = positioned(series.result).dropna(subset=column)
+    if mobiles.empty:
+        style.say(ax, "This run has none")
+        return
+    scale = Normalize(*np.percentile(mobiles[column], [2, 98]))
+    dots = _dots(ax, mobiles, len(mobiles), c=mobiles[column], norm=scale, cmap=style.SEQUENTIAL)
+    maps.colour_bar(ax, dots, LEVELS[column], extend="both")
 
 
 def _links(ax: Axes, series: Series) -> None:
@@ -108,5 +122,7 @@ def _links(ax: Axes, series: Series) -> None:
 _LAYERS: dict[str, Callable[[Axes, Series], None]] = {
     "mobiles": _mobiles,
     "throughput": _throughput,
+    "sinr": partial(_levels, "sinr_db"),
+    "rsrp": partial(_levels, "rsrp_dbm"),
     "links": _links,
 }

@@ -27,7 +27,7 @@ def run_page(result: Result) -> Page:
     series, summary = Series(result), result.summary
     return Page(
         title=result.scenario.name,
-        subtitle=_subtitle(result),
+        subtitle=subtitle(result),
         question=result.scenario.description,
         answer=_answer(result),
         key_figures=headline(summary) if series.measured else [],
@@ -38,7 +38,8 @@ def run_page(result: Result) -> Page:
     )
 
 
-def _subtitle(result: Result) -> str:
+def subtitle(result: Result) -> str:
+    """The policy, the size and the seed, in a line."""
     scenario, cells = result.scenario, result.layout
     facts = (
         f"Policy {', then '.join(policy_names(scenario))}",

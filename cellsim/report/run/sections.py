@@ -23,12 +23,13 @@ from cellsim.report.page import (
     event_table,
     settings_listing,
 )
+from cellsim.report.run.cell_table import cell_items
 from cellsim.report.run.failures import failure_tables
 from cellsim.report.run.link_table import link_table
 from cellsim.report.run.maps import draw_map
 from cellsim.report.run.over_time import draw_over_time
 from cellsim.report.series import Series
-from cellsim.results.columns import MODES
+from cellsim.results.columns import LEVELS, MODES
 from cellsim.results.headline import number, small_percent
 from cellsim.words import counted
 
@@ -38,6 +39,8 @@ def sections(series: Series) -> list[Section]:
     makers = {
         "The network": _network,
         "Throughput": _throughput,
+        "Signal": _signal,
+        "Cells": cell_items,
         "Over time": _over_time,
         "Who lost what": failure_tables,
         "Files": _files,
@@ -107,7 +110,7 @@ def _throughput(series: Series) -> list[Item]:
     )
     items: list[Item] = [Chart("Distribution", ax, caption)]
     if mapped:
-        caption = "Each mobile at its first position. The darkest got the least."
+        caption = "Each mobile at its first position. The darkest got the most."
         items.append(_map(series, "throughput", "By place", caption))
     return [*items, _throughput_table(series, wide=mapped)]
 
@@ -127,6 +130,27 @@ def _throughput_table(series: Series, wide: bool) -> Table:
     )
     header = ("Mobiles", "Mean", "5th percentile", "Median", "Geometric mean")
     return Table("In Mb/s", header, rows, caption, wide)
+
+
+def _signal(series: Series) -> list[Item]:
+    result = series.result
+    levels = result.per_mobile.query("counted")[list(LEVELS)].dropna(axis=1, how="all")
+    if levels.empty:
+        return []
+    items: list[Item] = [
+        _map(series, column.partition("_")[0], LEVELS[column], "Each mobile at its first position.")
+        for column in levels
+        if maps.has_positions(result.layout)
+    ]
+    rows = [
+        (LEVELS[column], *(f"{value:z.1f}" for value in levels[column].quantile([0.05, 0.5, 0.95])))
+        for column in levels
+    ]
+    caption = (
+        "Of the counted mobiles where they began, without fading. RSRP is their cell's power on "
+        "one subcarrier. The SINR holds if all cells send at full power. Idle ones raise it."
+    )
+    return [*items, Table("", ("", "5th percentile", "Median", "95th percentile"), rows, caption)]
 
 
 def _over_time(series: Series) -> list[Item]:

@@ -15,6 +15,7 @@ from cellsim.results.study_words import short
 VALUE = ("value", "ci_low", "ci_high")
 GAIN = ("gain_pct", "gain_ci_low_pct", "gain_ci_high_pct")
 _MARKERS = "osD^vP"
+_UNPROVEN = ("within noise", "one seed")
 _MOST_TICKS = 9
 _MOST_WRITTEN_CELLS = 64
 
@@ -31,6 +32,7 @@ def draw_gains(
         gain, low, high = _finite(own, GAIN)
         ax.hlines(y, low, high, color=colours[policy], linewidth=2)
         ax.plot(gain, y, linestyle="", **_look(policy, colours))
+        _hollow(ax, gain, y, own["verdict"], _look(policy, colours))
     ax.axvline(0, color=style.INK, linewidth=0.8)
     ax.set_yticks(range(len(metrics)), [METRICS[metric].label for metric in metrics])
     ax.set(xlabel="Gain (%)", ylim=(len(metrics) - 0.5, -0.5))
@@ -49,11 +51,15 @@ def draw_curves(
         columns: `VALUE` or `GAIN`.
     """
     places, numeric = _axis(ax, rows[key])
-    for policy, own in rows.groupby("policy", sort=False):
-        own = own.assign(x=own[key].map(places)).sort_values("x")
+    policies = rows.groupby("policy", sort=False)
+    for number, (policy, own) in enumerate(policies):
+        aside = 0 if numeric else 0.5 * ((number + 0.5) / len(policies) - 0.5)
+        own = own.assign(x=own[key].map(places).astype(float) + aside).sort_values("x")
         x, (value, low, high) = own["x"].to_numpy(float), _finite(own, columns)
         look = _look(str(policy), colours)
         ax.plot(x, value, linestyle="-" if numeric else "", linewidth=1.5, **look)
+        if columns == GAIN:
+            _hollow(ax, x, value, own["verdict"], look)
         if numeric and len(x) > 1:
             ax.fill_between(x, low, high, color=look["color"], alpha=0.18, linewidth=0)
         else:
@@ -63,6 +69,20 @@ def draw_curves(
     ax.set_xlabel(style.plain(key))
     style.legend(ax)
     return ax
+
+
+def with_gains(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without a policy that is the baseline at every point. A value that is one keeps its 0."""
+    return rows[(rows["verdict"] != "baseline").groupby(rows["policy"]).transform("any")]
+
+
+def _hollow(
+    ax: Axes, x: np.ndarray, y: np.ndarray, verdicts: pd.Series, look: dict[str, Any]
+) -> None:
+    """Empty the marks of the gains that may be noise."""
+    if (noise := verdicts.isin(_UNPROVEN).to_numpy()).any():
+        look = look | {"label": None, "mfc": "white", "zorder": 3}
+        ax.plot(x[noise], y[noise], ls="", **look)
 
 
 def _axis(ax: Axes, column: pd.Series) -> tuple[dict[Any, float], bool]:
@@ -91,7 +111,7 @@ def _ticks(axis: Any, values: list[Any]) -> None:
 
 
 def draw_heat(ax: Axes, rows: pd.DataFrame, keys: Sequence[str], column: str, label: str) -> Axes:
-    """One column over two keys. A gain that is within the noise stands in brackets.
+    """One column over two keys. A gain that is within the noise has brackets and no colour.
 
     Args:
         rows: of one policy and metric.
@@ -99,8 +119,9 @@ def draw_heat(ax: Axes, rows: pd.DataFrame, keys: Sequence[str], column: str, la
     across, up = (_ordered(rows[key]) for key in keys)
     grid = np.full((len(up), len(across)), np.nan)
     x, y = rows[keys[0]].map(across.index), rows[keys[1]].map(up.index)
-    grid[y.to_numpy(int), x.to_numpy(int)] = rows[column]
     gain = column == "gain_pct"
+    shades = rows[column].mask(rows["verdict"].eq("within noise") & gain, 0)
+    grid[y.to_numpy(int), x.to_numpy(int)] = shades
     widest = float(np.nan_to_num(np.abs(grid)).max()) or 1.0
     scale = CenteredNorm(0, widest) if gain else Normalize(0, widest)
     colours = style.DIVERGING if gain else style.SEQUENTIAL
@@ -108,8 +129,9 @@ def draw_heat(ax: Axes, rows: pd.DataFrame, keys: Sequence[str], column: str, la
     maps.colour_bar(ax, image, label)
     for at_x, at_y, value, verdict in zip(x, y, rows[column], rows["verdict"], strict=True):
         if grid.size <= _MOST_WRITTEN_CELLS and np.isfinite(value):
-            text = f"{value:+.1f}" if gain else f"{value:.3g}"
-            dark = np.dot(image.to_rgba(value)[:3], (0.3, 0.6, 0.1)) < 0.5
+            text = "base" if verdict == "baseline" else f"{value:+.1f}"
+            text = text if gain else f"{value:.3g}"
+            dark = np.dot(image.to_rgba(grid[at_y, at_x])[:3], (0.3, 0.6, 0.1)) < 0.5
             look: dict[str, Any] = {"color": "white" if dark else style.INK, "size": 10}
             noise = gain and verdict == "within noise"
             ax.text(at_x, at_y, f"({text})" if noise else text, ha="center", va="center", **look)

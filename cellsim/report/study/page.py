@@ -16,12 +16,18 @@ from cellsim.words import counted
 
 _KINDS = {
     "compare": ("Comparison", compare.fill),
+    "what-if": ("What-if", compare.fill),
     "sweep": ("Sweep", sweep.fill),
     "size-backhaul": ("Backhaul sizing", sizing.fill),
 }
 _MOST_REMARKS = 12
+_SAME_WORLD = "Every policy meets the same mobiles, fading and arrivals on each seed."
+_SHARED_WORLD = (
+    "On each seed, all runs keep the area, the mobiles and the arrivals of {}, unless they change "
+    "those on purpose. A site that stays keeps its shadowing and fading."
+)
 _METHOD = (
-    "Every policy meets the same mobiles, fading and arrivals on each seed. A value is the mean "
+    "A value is the mean "
     "over the seeds of each run's figure, with Student's 95 % interval. A gain is the ratio of two "
     "such means, with Fieller's interval, paired by seed. Each interval holds on its own: of "
     "twenty differences that are only noise, about one will look significant."
@@ -37,7 +43,7 @@ def study_page(study: Study) -> Page:
     """The report, before it is written."""
     record = study.record
     kind, fill = _KINDS[record["kind"]]
-    facts = (kind, ", ".join(record["policies"]), counted(len(record["seeds"]), "seed"))
+    facts = (kind, ", ".join(study.labels), counted(len(record["seeds"]), "seed"))
     failures = [f"A run failed: {text.splitlines()[0]}" for text in record["failures"]]
     page = Page(
         title=record["name"],
@@ -72,9 +78,12 @@ def _method(study: Study) -> list[Item]:
         runs, keys = runs[runs["plan"] == "present"], []
     if runs.empty:
         return []
+    distinct, pairing = runs.drop_duplicates([*keys, "policy"]), _SAME_WORLD
+    if "baseline" in study.record:
+        pairing = _SHARED_WORLD.format(study.baseline)
     by_policy = [
         [read_scenario(study.folder / folder) for folder in own["folder"]]
-        for _, own in runs.drop_duplicates([*keys, "policy"]).groupby("policy", sort=False)
+        for _, own in distinct.groupby("finished" if "scenario" in keys else "policy", sort=False)
     ]
     varied = [f"{key} takes {_listed(runs[key])}." for key in keys]
     holds = f"The following holds on every seed{' and at all of those values' * bool(keys)}."
@@ -82,7 +91,7 @@ def _method(study: Study) -> list[Item]:
         holds += " Each plan has its own capacities in place of these."
     changes = ["Events change some of it during a run."] * bool(by_policy[0][0].events)
     return [
-        _METHOD,
+        f"{pairing} {_METHOD}",
         " ".join([*varied, holds, *changes]),
         Facts(common_assumptions(by_policy)),
         *settings_listing("Every setting of one of the runs", by_policy[-1][0]),

@@ -5,19 +5,29 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm
 
-from cellsim.report import maps, style
+from cellsim.report import style
 from cellsim.report.distributions import measured_mobiles
 from cellsim.report.series import Series
-from cellsim.results.metrics import GEOMEAN_FLOOR_MBPS
+from cellsim.results.reader import read
 from cellsim.results.result import Result
+from cellsim.results.study import Study
+from cellsim.results.study_words import labelled
 
 Runs = Mapping[str, Sequence[Result]]
-"""By policy. All have the same seeds, in the same order."""
+"""By policy or scenario. All have the same seeds, in the same order."""
 
 _LEVELS = np.linspace(0, 1, 401)
-_MOST_DOTS = 4000
+_MOST_SEEDS = 20
+
+
+def paired_runs(study: Study) -> Runs:
+    """Those of the first seeds that every working policy or scenario finished."""
+    runs = labelled(study.runs)
+    done = runs[runs["finished"] & runs["policy"].isin(study.labels)]
+    folders = done.pivot(index="seed", columns="policy", values="folder").dropna().head(_MOST_SEEDS)
+    labels = done["policy"].unique() if len(folders) else []
+    return {label: [read(study.folder / name) for name in folders[label]] for label in labels}
 
 
 def draw_distributions(ax: Axes, runs: Runs, colours: Mapping[str, str]) -> Axes:
@@ -30,19 +40,6 @@ def draw_distributions(ax: Axes, runs: Runs, colours: Mapping[str, str]) -> Axes
     return ax
 
 
-def mobile_gains(results: Sequence[Result], baseline: Sequence[Result]) -> pd.DataFrame:
-    """A row per seed and mobile that had data in both runs: where it began, and its `gain_pct`."""
-    pieces = []
-    for ours, theirs in zip(results, baseline, strict=True):
-        mobiles = measured_mobiles(ours)
-        new, old = (
-            rows["throughput_mbps"].clip(lower=GEOMEAN_FLOOR_MBPS)
-            for rows in (mobiles, measured_mobiles(theirs))
-        )
-        pieces.append(mobiles[["x_m", "y_m"]].assign(gain_pct=100 * (new / old - 1)))
-    return pd.concat(pieces, ignore_index=True).dropna(subset="gain_pct")
-
-
 def draw_gain_distributions(
     ax: Axes, gains: Mapping[str, pd.DataFrame], colours: Mapping[str, str]
 ) -> Axes:
@@ -53,25 +50,6 @@ def draw_gain_distributions(
     ax.axvline(0, color=style.INK, linewidth=0.8)
     ax.set(xlabel="A mobile's gain (%)", ylabel="Mobiles with no more (%)", ylim=(0, 100))
     ax.set_xlim(min(low, -1), max(high, 1))
-    return ax
-
-
-def draw_winners(ax: Axes, result: Result, gains: pd.DataFrame, widest_pct: float) -> Axes:
-    """Mobiles where they began, coloured by their gain."""
-    maps.draw_layout(ax, result.layout, result.outline, labels=False)
-    shown = gains.head(_MOST_DOTS)
-    dots = ax.scatter(
-        shown["x_m"],
-        shown["y_m"],
-        1.6 * maps.dot_size(len(shown)),
-        shown["gain_pct"],
-        cmap=style.DIVERGING,
-        norm=CenteredNorm(0, widest_pct),
-        linewidths=0,
-        rasterized=True,
-        zorder=3,
-    )
-    maps.colour_bar(ax, dots, "Gain (%)", extend="both")
     return ax
 
 
@@ -91,7 +69,10 @@ def draw_timelines(
     """A column of each policy's `timeline`, with the warm-up and the events of that run."""
     for policy, curve in curves.items():
         ax.plot(curve, color=colours[policy], linewidth=1.3, label=style.plain(policy))
-    ax.set(xlabel="Time (s)", xlim=(0, result.scenario.duration_s))
+    ax.set(
+        xlabel="Time (s)",
+        xlim=(0, max(result.scenario.duration_s, *(x.index.max() for x in curves.values()))),
+    )
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     style.mark_events(ax, result.scenario.events, result.scenario.warmup_s)
     style.legend(ax)

@@ -8,7 +8,7 @@ import pandas as pd
 from cellsim.report import style
 from cellsim.report.page import Chart, Item, Page, Section, Table
 from cellsim.report.study import split
-from cellsim.report.study.curves import GAIN, VALUE, draw_curves, draw_heat
+from cellsim.report.study.curves import GAIN, VALUE, draw_curves, draw_heat, with_gains
 from cellsim.results.study import Study
 from cellsim.results.study_metrics import HEADLINE, LOADS, METRICS, OF_FILES
 from cellsim.results.study_words import short, sweep_findings, sweep_rows
@@ -21,16 +21,19 @@ _MOST_ROWS = 120
 def fill(page: Page, study: Study) -> None:
     """Add the answer and the sections."""
     table, keys, policies = study.comparison, study.record["varied"], study.record["policies"]
-    leading = (sweep_findings(table, policies[0], metric) for metric in ("geomean", "file_p5"))
+    leading = (sweep_findings(table, study.baseline, metric) for metric in ("geomean", "file_p5"))
     page.answer = " ".join(sentence for sentences in leading for sentence in sentences)
     by_metric = dict(iter(table.groupby("metric")))
     colours = style.policy_colours(policies)
     tables: list[Item] = []
     for metric in filter(by_metric.__contains__, HEADLINE + OF_FILES):
         rows = by_metric[metric]
-        charts = _curves(rows, keys[0], colours) if len(keys) == 1 else _heat_maps(rows, keys)
+        gains = with_gains(rows)
+        charts = _heat_maps(gains if len(gains) else rows, keys)
+        if len(keys) == 1:
+            charts = _curves(rows, keys[0], colours, study.baseline)
         page.sections.append(Section(METRICS[metric].label, _first(charts)))
-        tables.append(_table(rows, keys, policies[0]))
+        tables.append(_table(rows, keys, study.baseline))
     page.sections.append(split.section(table, keys))
     others = [by_metric[metric] for metric in _OTHERS if metric in by_metric]
     if len(keys) == 1:
@@ -56,15 +59,17 @@ def _values(rows: pd.DataFrame, key: str, colours: Mapping[str, str]) -> Chart:
     return Chart(metric.label, ax)
 
 
-def _curves(rows: pd.DataFrame, key: str, colours: Mapping[str, str]) -> Iterator[Chart]:
+def _curves(
+    rows: pd.DataFrame, key: str, colours: Mapping[str, str], baseline: str
+) -> Iterator[Chart]:
     values = _values(rows, key, colours)
     values.caption = "With 95 % intervals. They may overlap where the paired gain is clear."
     yield values
-    if len(gains := rows[rows["verdict"] != "baseline"]):
+    if len(gains := with_gains(rows)):
         ax = draw_curves(style.new_axes(), gains, key, GAIN, colours)
         ax.set_ylabel("Gain (%)")
-        caption = "Paired by seed. Where an interval covers zero, the gain is within the noise."
-        yield Chart(f"Gain over {next(iter(colours))}", ax, caption)
+        caption = "Paired by seed. A hollow mark is within the noise."
+        yield Chart(f"Gain over {baseline}", ax, caption)
 
 
 def _heat_maps(rows: pd.DataFrame, keys: Sequence[str]) -> Iterator[Chart]:
@@ -72,9 +77,15 @@ def _heat_maps(rows: pd.DataFrame, keys: Sequence[str]) -> Iterator[Chart]:
     metric = METRICS[rows["metric"].iloc[0]]
     for (*rest, policy), own in rows.groupby([*keys[2:], "policy"], sort=False):
         fixed = [f"{key} = {short(value)}" for key, value in zip(keys[2:], rest, strict=True)]
-        if metric.better and (own["verdict"] != "baseline").all():
+        if (
+            metric.better
+            and own["verdict"].isin(("baseline", "identical")).all()
+            and rows["gain_pct"].any()
+        ):
+            continue
+        if metric.better and (own["verdict"] != "baseline").any():
             ax = draw_heat(style.new_axes(), own, keys[:2], "gain_pct", "Gain (%)")
-            caption = "A gain in brackets is within the noise."
+            caption = "A gain in brackets is within the noise, and has no colour."
         elif own["value"].fillna(0).any():
             ax, caption = draw_heat(style.new_axes(), own, keys[:2], "value", metric.title), ""
         else:
