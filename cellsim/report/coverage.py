@@ -79,7 +79,10 @@ def write_maps(folder: Path, scenario: Scenario, points: pd.DataFrame) -> None:
         "Each point is a mobile outdoors at 1.5 m, with this seed's shadowing and line of sight, "
         "and no fading. Shadowing is random, and knows nothing of real buildings or terrain."
     )
-    facts = Facts([row for row in assumptions(scenario) if row[0] in _TOPICS])
+    unfaded = scenario.model_copy(
+        update={"radio": scenario.radio.model_copy(update={"fading": "none"})}
+    )
+    facts = Facts([row for row in assumptions(unfaded) if row[0] in _TOPICS])
     settings = settings_listing("Every setting", scenario)
     Page(
         title=scenario.name,

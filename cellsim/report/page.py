@@ -182,6 +182,7 @@ def template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {}  # Bokeh's keys must keep their order.
     environment.filters["data_uri"] = data_uri
     environment.filters["kind"] = lambda item: type(item).__name__
     return environment.get_template(name)

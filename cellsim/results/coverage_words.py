@@ -17,7 +17,7 @@ def coverage_headline(points: pd.DataFrame) -> list[tuple[str, str]]:
     step_m, shares = points.attrs["step_m"], points["zone"].value_counts(normalize=True)
     rows = [
         ("Area", number(len(points) * step_m**2 / 1e6, "km²")),
-        ("Points", f"{len(points):,}, every {step_m:g} m"),
+        (f"Points, {step_m:g} m apart", f"{len(points):,}"),
     ]
     for column, name, unit in (("rsrp_dbm", "RSRP", "dBm"), ("sinr_db", "SINR", "dB")):
         low, median = points[column].quantile([0.05, 0.5])

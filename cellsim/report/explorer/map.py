@@ -8,6 +8,7 @@ from bokeh.models import (
     BasicTicker,
     ColorBar,
     ColumnDataSource,
+    FixedTicker,
     HoverTool,
     LinearColorMapper,
     LogColorMapper,
@@ -31,6 +32,7 @@ from cellsim.results.nodes import node_labels
 COLOURINGS = {"mbps": "Throughput (Mb/s)", **LEVELS}
 _SEQUENTIAL = [to_hex(colour) for colour in style.SEQUENTIAL(np.linspace(0, 1, 64))]
 _LOADS = ["#C3CAD2", "#F5C77E", style.ORANGE, style.VERMILION, "#8C2D04"]
+_ROUND_MBPS = [digit * 10.0**power for power in range(-3, 5) for digit in (1, 2, 5)]
 _NO_DATA = "#D9DEE3"
 
 
@@ -120,7 +122,8 @@ class Map:
                     "x_m", "y_m", size, source=source, line_color=None, **look, **shown
                 )
             )
-            self._scale(mapper, title, name=f"{key} scale", visible=key == "mbps")
+            ticks = {"ticker": FixedTicker(ticks=_ROUND_MBPS)} if key == "mbps" else {}
+            self._scale(mapper, title, name=f"{key} scale", visible=key == "mbps", **ticks)
         tips = {"Mobile": "@mobile", "Cell": "@cell{0}", "Throughput": "@rate"}
         tips |= {"RSRP": "@rsrp_dbm{0.0} dBm", "SINR": "@sinr_db{0.0} dB"}
         self._hover(dots, tips, attachment="right")
