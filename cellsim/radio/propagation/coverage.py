@@ -101,7 +101,7 @@ class Propagation:
         table = self._source.link_budget(mobile, np.broadcast_to(xy, (self._count, 2))[mobile])
         if self.budgets:
             table["rsrp_dbm"] = rsrp_dbm(self._scenario, table["snr_db"].to_numpy())
-        return table.sort_values(["snr_db", "cell"], ascending=[False, True], ignore_index=True)
+        return table.sort_values("snr_db", ascending=False, kind="stable", ignore_index=True)
 
 
 class _Given:
@@ -134,8 +134,20 @@ class Placed:
             count * self.links * _BYTES_PER_LINK,
             "Lower radio.nearest_sites or the number of mobiles.",
         )
+        # Sectors that both face away have equal gains. The key, and not the row, breaks that tie.
+        by_key = np.argsort(network.cell_keys)
+        self._by_rank, self._rank = (
+            np.append(x, -1).astype(np.int32) for x in (by_key, by_key.argsort())
+        )
+        self._reordered = bool((by_key != np.arange(len(by_key))).any())
         self._tiers = [
-            Tier(budget, sites, around, None if budget is budgets[0] else budgets[0].site_xy)
+            Tier(
+                budget,
+                sites,
+                around,
+                self._rank,
+                None if budget is budgets[0] else budgets[0].site_xy,
+            )
             for budget, (sites, _) in zip(budgets, heard, strict=True)
         ]
 
@@ -148,9 +160,11 @@ class Placed:
             cells, snr = (np.hstack(parts)[None] for parts in zip(*heard, strict=True))
             cells, snr = strongest_first(cells, snr, self.links)
         distant = np.sum([tier.distant(xy) for tier in self._tiers], axis=0)
-        return Coverage(np.ascontiguousarray(cells), snr, distant.astype(np.float32))
+        return Coverage(
+            self._by_rank[cells] if self._reordered else cells, snr, distant.astype(np.float32)
+        )
 
     def link_budget(self, mobile: int, point: Floats) -> pd.DataFrame:
         table = pd.concat([tier.link_budget(mobile, point) for tier in self._tiers])
         table.insert(1, "site", self._site[table["cell"]])
-        return table
+        return table.iloc[self._rank[table["cell"]].argsort()]

@@ -64,13 +64,15 @@ class Tier:
 
     Args:
         sites: how many of them a mobile hears one by one.
+        rank: [cell], its place in the order of the keys, and then -1 for an empty slot.
         others: [site, 2], those of the network's first tier, if this is another.
     """
 
     def __init__(
-        self, budget: Budget, sites: int, around: Surroundings, others: Floats | None
+        self, budget: Budget, sites: int, around: Surroundings, rank: Ints, others: Floats | None
     ) -> None:
         self.budget, self._around, xy = budget, around, budget.site_xy
+        self._ranks = rank[budget.cells]
         self._everyone = np.arange(len(xy))[None]
         self._nearest: NearestSites | None = None
         self._distant: DistantSites | None = None
@@ -80,13 +82,13 @@ class Tier:
             self._distant = DistantSites(xy, budget.area, self._nearest, budget, around, centres)
 
     def heard(self, xy: Floats, links: int) -> tuple[Ints, Floats]:
-        """The cells [mobile, link] and their mean SNRs, strongest first."""
+        """The cells' ranks [mobile, link] and their mean SNRs, strongest first."""
         heard = self._nearest.at(xy) if self._nearest else self._everyone
         cells, snr = np.empty((len(xy), links), np.int32), np.empty((len(xy), links), np.float32)
         for rows in chunks(len(xy), heard.shape[1]):
             sites = heard[rows] if self._nearest else heard
             snr_db = self.budget.terms(xy[rows], sites, self._around.of(rows)).snr_db
-            slots = self.budget.cells.take(sites, axis=1)
+            slots = self._ranks.take(sites, axis=1)
             cells[rows], snr[rows] = strongest_first(slots, linear(snr_db), links)
         return cells, snr
 
