@@ -44,6 +44,8 @@ QUICK = {
     "suppress_health_check": list(HealthCheck),
 }
 
+SMALL_CELLS = [[30, 40], [50, 20], [-60, 110]]
+
 
 def events(links, cells):
     link, cell = st.sampled_from(links), st.integers(0, cells - 1)
@@ -81,6 +83,7 @@ def scenarios(draw, more=()):
     choices = {
         "layout.sectors": [1, 3],
         "layout.isd_m": [100, 500],
+        "layout.small_cells": [[], [], [{"places": SMALL_CELLS, "bias_db": 9, "latency_ms": 1}]],
         "policy.name": POLICIES[::-1],
         "policy.fairness": ["proportional", "sum-rate"],
         "policy.share_messages": ["always", "always", "same-site"],
@@ -179,7 +182,7 @@ def check_plans(result):
     )
     assert pairs == {(frame, block, b, a) for frame, block, a, b in pairs}
     assert all(a == b or result.graph.has_edge(a, b) for _, _, a, b in pairs)
-    alive, up = np.ones((60, len(result.layout)), bool), np.ones((60, 7), bool)
+    alive, up = np.ones((60, len(result.layout)), bool), np.ones((60, len(result.nodes)), bool)
     for event in sorted(result.scenario.events, key=lambda event: event.at_s):
         alive[round(event.at_s * 1000) :, event.fail_cells] = False
         alive[round(event.at_s * 1000) :, event.restore_cells] = True

@@ -27,6 +27,7 @@ def antennas(tx, rx):
         antennas(2, 2) | {"radio.model": "umi", "radio.carrier_ghz": 28.0},
         antennas(8, 4) | {"radio.model": "rma", "radio.vertical_elements": 3},
         antennas(3, 4) | {"layout.sectors": 1, "mobiles.movement": "none"},
+        antennas(2, 2) | {"layout.small_cells": [{"per_cell": 2}]},
     ],
 )
 @pytest.mark.parametrize(("method", "error"), [("exact", 2e-3), ("table", 0.03)])
