@@ -42,9 +42,9 @@ def test_the_first_study_runs_as_written_on_a_smaller_scale(tmp_path, monkeypatc
     assert len(lines) >= 6
     for line in lines:
         program, command, *arguments = shlex.split(line, comments=True)
-        if command in ("compare", "sweep", "size-backhaul"):
+        if command in ("compare", "sweep", "what-if", "size-backhaul"):
             arguments += ["--seeds", "2", "--jobs", "1", "--no-report"]
-        if command in ("run", "compare", "sweep", "size-backhaul"):
+        if command in ("run", "compare", "sweep", "what-if", "size-backhaul"):
             arguments += [f"--set={setting}" for setting in smaller]
         result = CliRunner().invoke(app, [command, *arguments], catch_exceptions=False)
         assert (program, result.exit_code) == ("cellsim", 0), result.output

@@ -21,6 +21,9 @@ _WISHES = {
     "int_type": "a whole number",
     "float_type": "a number",
 }
+_OF_ONE_VALUE = {
+    f"should be {_WISHES[f'{kind}_type']}" for kind in ("bool", "int", "float", "string")
+}
 
 
 def validated(model: type[Model], table: Mapping[str, Any], prefix: str = "") -> Model:
@@ -87,6 +90,8 @@ def _explain(model: type[BaseModel], faults: Sequence[Mapping[str, Any]], prefix
     words = "".join(choices).split("'")[1::2]
     hint = did_you_mean(given.lower(), words) if isinstance(given, str) else ""
     wish = " or ".join(wishes).replace(" or should be ", " or ")
+    if isinstance(given, list) and not wishes.keys() - _OF_ONE_VALUE and len(shown(given)) < 60:
+        hint = several_values(place, ",".join(map(str, given)), typed=False) * (len(given) > 1)
     if isinstance(given, str) and "," in given:
         hint = _list_hint(place, given, "list" in wish) or hint
     return f"{place} {wish}, not {shown(given)}.{hint}"
@@ -103,9 +108,9 @@ def _list_hint(key: str, given: str, wants_list: bool) -> str:
     return f" After --set, write '{key}=[{','.join(written)}]'."
 
 
-def several_values(key: str, given: str) -> str:
-    """The hint for a list where one value belongs."""
-    decimal = " A decimal takes a point." if re.fullmatch(r"[-+]?\d+,\d+", given) else ""
+def several_values(key: str, given: str, typed: bool = True) -> str:
+    """The hint for a list where one value belongs. One that was `typed` may be a decimal."""
+    decimal = " A decimal takes a point." if typed and re.fullmatch(r"[-+]?\d+,\d+", given) else ""
     option = "compare --policies " if key == "policy.name" else f"sweep --vary {key}="
     return f"{decimal} To try several values, use cellsim {option}{given}"
 

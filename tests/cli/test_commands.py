@@ -118,3 +118,24 @@ def test_calibrate_writes_its_table_and_figure(command, refused, here, monkeypat
     assert np.isfinite(table["value"]).all()
     assert (here / "new/calibration.png").read_bytes().startswith(b"\x89PNG")
     assert "already holds" in refused("calibrate --out new")
+
+
+@pytest.mark.parametrize("name", ["", "sweep"])
+def test_help_shows_no_value_beside_a_flag(name, command):
+    shown = command(f"{name} --help").stdout
+    assert "--help" in shown
+    assert "bool" not in shown.lower()
+
+
+@pytest.mark.parametrize(
+    ("setting", "hint"),
+    [
+        ("backhaul.latency_ms=0,5,30", "cellsim sweep --vary backhaul.latency_ms=0,5,30"),
+        ("backhaul.latency_ms=0,5", "A decimal takes a point."),
+        ("backhaul.latency_ms=[0,5]", "cellsim sweep --vary backhaul.latency_ms=0,5"),
+        ("policy.name=none,muting", "cellsim compare --policies none,muting"),
+        ("backhaul.gateways=[A,7]", """write 'backhaul.gateways=["A",7]'"""),
+    ],
+)
+def test_set_with_a_list_says_what_to_write(setting, hint, refused):
+    assert hint in refused("check pair.toml --set", setting)

@@ -35,6 +35,7 @@ def test_a_traces_table_is_its_format(trace):
 def test_every_key_is_explained(eventful):
     assert set(listed("run.json")) == set(eventful.run)
     assert set(listed("per_mobile")) == set(eventful.per_mobile)
+    assert set(listed("per_cell")) == {*eventful.per_cell, "site_id"}
     assert listed("Reading them")["layout"] == list(eventful.layout)
     keys = listed("summary.json")
     assert set(keys) == set(eventful.summary)
@@ -45,7 +46,7 @@ def test_every_key_is_explained(eventful):
 
 def test_every_file_is_explained(eventful):
     found = {path.name + "/" * path.is_dir() for path in eventful.folder.iterdir()}
-    optional = {"inputs/", "decisions/", "report.html", ".lock"}
+    optional = {"inputs/", "decisions/", "positions/", "report.html", "explore.html", ".lock"}
     assert set(listed("The folder")) == found | optional
 
 
