@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cellsim.compiled.arrays import padded
 from cellsim.engine.setting_warnings import deciding_settings
 from cellsim.network import Network, Population, build_network, place_mobiles
@@ -54,8 +56,8 @@ def _needed_bytes(scenario: Scenario, network: Network, mobiles: int) -> int:
     antennas, width = radio.tx_antennas, padded(radio.resource_blocks)
     heard = cells
     if radio.nearest_sites != "all" and network.snr_db is None:
-        sizes = (tier.groupby("site").size() for _, tier in tier_tables(radio, network))
-        heard = sum(int(size.nlargest(radio.nearest_sites).sum()) for size in sizes)
+        sizes = (np.sort(np.bincount(tier["site"])) for _, tier in tier_tables(radio, network))
+        heard = sum(int(size[-radio.nearest_sites :].sum()) for size in sizes)
     links = radio.fading_count(heard)
     copies = 2 if radio.csi_delay_ms else 1
     per_link = 4 * width * copies * (1 + 2 * antennas * (antennas > 1)) + 150 * antennas

@@ -24,10 +24,13 @@ def place_keys(cells: pd.DataFrame) -> Ints:
 
 def cell_keys(cells: pd.DataFrame, site_keys: Ints) -> Ints:
     """[cell]: from its site's key, and its rank by azimuth among that site's cells."""
-    ordered = cells.assign(azimuth_deg=cells["azimuth_deg"] % 360)
-    ordered = ordered.sort_values(["azimuth_deg", "x_m", "y_m", "height_m"], kind="stable")
-    rank, site = ordered.groupby("site").cumcount().sort_index(), site_keys[cells["site"]]
-    return np.where(site < _NUMBERED, cells["cell"], _key(site, rank.to_numpy()))
+    site, number = site_keys[cells["site"].to_numpy()], cells["cell"].to_numpy()
+    if (site < _NUMBERED).all():
+        return number
+    ties = (cells[key].to_numpy(float) for key in ("height_m", "y_m", "x_m"))
+    order = np.lexsort([*ties, cells["azimuth_deg"].to_numpy(float) % 360, site])
+    rank = order.argsort() - np.searchsorted(site[order], site)
+    return np.where(site < _NUMBERED, number, _key(site, rank))
 
 
 def inherited(keys: Ints, names: list[str], former_keys: Ints, former_names: list[str]) -> Ints:

@@ -88,8 +88,9 @@ class Network:
     def footprint(self) -> Footprint:
         """The reference's, or else the network's own. It needs positions."""
         assert self.area
-        macros = self.cells[self.cells["site"] < self.macro_sites]
-        return self.reference or Footprint(macros, self.site_keys[: self.macro_sites], self.area)
+        sites = self.macro_sites
+        macros = self.cells[self.cells["site"] < sites] if self.small_links else self.cells
+        return self.reference or Footprint(macros, self.site_keys[:sites], self.area)
 
     @property
     def nominal_cells(self) -> int:
@@ -99,11 +100,14 @@ class Network:
     @property
     def bias(self) -> Floats:
         """[cell]: the factor on its signal when a mobile chooses its cell."""
-        return 10 ** (self.cells.reindex(columns=["bias_db"]).fillna(0).to_numpy()[:, 0] / 10)
+        bias_db = np.asarray(self.cells.get("bias_db", np.zeros(len(self.cells))), float)
+        return 10 ** (np.nan_to_num(bias_db) / 10)
 
     def part(self, cells: pd.DataFrame) -> "Network":
         """Some cells alone, with their numbers. They and their sites are sorted by their keys."""
-        cells = cells.assign(key=self.cell_keys[cells["cell"]]).sort_values("key")
+        if self.keys is None and cells is self.cells:
+            return self
+        cells = cells.iloc[self.cell_keys[cells["cell"].to_numpy()].argsort()]
         keys, site = np.unique(self.site_keys[cells["site"]], return_inverse=True)
         own = cells.assign(site=site).reset_index(drop=True)
         return Network(own, nx.Graph(), area=self.area, keys=keys)
@@ -116,7 +120,7 @@ class Network:
     @property
     def site_count(self) -> int:
         """The number of sites."""
-        return int(self.cells["site"].max()) + 1
+        return int(self.cells["site"].to_numpy().max()) + 1
 
     @property
     def site_xy(self) -> Floats:

@@ -22,6 +22,8 @@ from cellsim.scenario.world import Radio
 
 def tier_tables(radio: Radio, network: Network) -> list[tuple[Radio, pd.DataFrame]]:
     """Each tier's settings and its rows of the cells, macro tiers first."""
+    if "model" not in network.cells and "vertical_elements" not in network.cells:
+        return [(radio, network.cells)]
     own = network.cells.reindex(columns=["macro_site", "model", "vertical_elements"])
     kinds = [
         own["macro_site"].notna(),

@@ -36,7 +36,7 @@ def fill(page: Page, study: Study) -> None:
         study.baseline,
         style.policy_colours(study.labels),
     )
-    caption = f"{baseline} has its values, and each other its gain over that, with 95 % intervals."
+    caption = f"Values for {baseline}, and the others' gains over it, with 95 % intervals."
     header, rows = headline_rows(study.comparison)
     page.headline = Table("", [header[0].capitalize(), *header[1:]], rows, caption)
     page.answer, kind = " ".join(split_findings(table)), header[0].capitalize()
