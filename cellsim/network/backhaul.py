@@ -81,27 +81,35 @@ def _topology(settings: Backhaul, network: Network, neighbours: nx.Graph) -> Pai
         return list(neighbours.edges)
     if settings.topology == "links":
         return [_ends(network, number, link) for number, link in enumerate(settings.links)]
-    xy = network.site_xy[: network.macro_sites] if network.area else None
+    # The sites are taken in the order of their keys, so that their rows decide no tie.
+    order = network.site_keys[: network.macro_sites].argsort()
+    xy, rank = network.site_xy[order] if network.area else None, order.argsort().tolist()
     if settings.topology == "ring":
-        order = list(neighbours) if xy is None else _tour(xy).tolist()
-        return list(nx.utils.pairwise(order, cyclic=True))
+        tour = order if xy is None else order[_tour(xy)]
+        return list(nx.utils.pairwise(tour.tolist(), cyclic=True))
     hub = _hub(settings, network, neighbours)
     if hub >= network.macro_sites:
         raise InputError(f"backhaul.hub: site {settings.hub} is a small cell. Name a macro site.")
     if settings.topology == "star":
         return [(hub, site) for site in neighbours]
     _mark_wraps(neighbours, network)
-    return _tree(neighbours, xy, hub)
+    ranked = nx.relabel_nodes(neighbours, dict(enumerate(rank)))
+    return [(int(order[a]), int(order[b])) for a, b in _tree(ranked, xy, rank[hub])]
 
 
 def _hub(settings: Backhaul, network: Network, neighbours: nx.Graph) -> int:
-    """By default the site nearest the middle, or without positions that with most neighbours."""
+    """By default the site nearest the middle, or without positions that with most neighbours.
+
+    Under a reference it is the one nearest to the reference's hub.
+    """
     if settings.hub is not None:
         return network.node("backhaul.hub", settings.hub)
     if network.area is None:
         return max(neighbours, key=neighbours.degree)
-    middle = site_positions(network.footprint.cells).mean(axis=0)
-    return int(np.linalg.norm(network.site_xy[: network.macro_sites] - middle, axis=1).argmin())
+    cells, keys, _ = network.footprint
+    theirs, ours = site_positions(cells)[keys.argsort()], network.site_xy[: network.macro_sites]
+    hub = theirs[np.linalg.norm(theirs - theirs.mean(axis=0), axis=1).argmin()]
+    return int(np.linalg.norm(ours - hub, axis=1).argmin())
 
 
 def _tree(neighbours: nx.Graph, xy: Floats | None, hub: int) -> Pairs:

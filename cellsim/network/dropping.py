@@ -78,7 +78,8 @@ def cluster_crowd(
 
     if len(xy := _gathered(draw, count)) < count:
         raise InputError(
-            f"layout.small_cells[{number}].mobile_radius_m is far wider than the covered area."
+            f"layout.small_cells: mobile_radius_m = {group.mobile_radius_m:g} is far wider than "
+            "the covered area."
         )
     return _moving(scenario, macros.area, xy, Hotspot(), _CLUSTER_CROWDS + number)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from cellsim.array_types import Ints
 from cellsim.scenario.operation import Backhaul, Link
 
 HOP_MS = 1e-6
@@ -63,10 +64,13 @@ def directed_links(graph: nx.Graph, settings: Backhaul) -> list[DirectedLink]:
     return links
 
 
-def gateway_tree(links: Iterable[DirectedLink], gateways: Collection[int]) -> nx.DiGraph:
+def gateway_tree(
+    links: Iterable[DirectedLink], gateways: Collection[int], ranks: Ints | None = None
+) -> nx.DiGraph:
     """The routes of least latency from any gateway, over the links that have capacity.
 
-    Each edge has its place among the links as `link`. Nodes that have no route are left out.
+    Each edge has its place among the links as `link`. Nodes that have no route are left out. Among
+    equal routes, that through the node of the lowest rank wins; by default of the lowest number.
     """
     usable = nx.empty_graph(sorted(gateways), nx.DiGraph)
     for number, (source, target, mbps, latency_ms) in enumerate(links):
@@ -77,6 +81,6 @@ def gateway_tree(links: Iterable[DirectedLink], gateways: Collection[int]) -> nx
     usable.add_edges_from((core, gateway, {"weight": 0}) for gateway in sorted(gateways))
     before, _ = nx.dijkstra_predecessor_and_distance(usable, core)
     for node in sorted(before.keys() - {core, *gateways}):
-        parent = min(before[node])
+        parent = min(before[node], key=None if ranks is None else ranks.__getitem__)
         tree.add_edge(parent, node, link=usable.edges[parent, node]["link"])
     return tree

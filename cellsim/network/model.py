@@ -80,6 +80,12 @@ class Network:
         return cell_keys(self.cells, self.site_keys)
 
     @property
+    def node_ranks(self) -> Ints:
+        """[node]: sites by their keys, then routers. It breaks the ties between routes."""
+        ranks = self.site_keys.argsort().argsort()
+        return np.concatenate([ranks, np.arange(len(ranks), len(self.nodes))])
+
+    @property
     def macro_sites(self) -> int:
         """How many sites come before the small ones."""
         return self.site_count - len(self.small_links)

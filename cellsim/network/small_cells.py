@@ -29,7 +29,8 @@ def add_small_cells(scenario: Scenario, network: Network) -> None:
     macro_xy = network.site_xy
     for number, group in enumerate(scenario.layout.small_cells):
         place = f"layout.small_cells[{number}]"
-        cells, identifiers, homes = _group(scenario.seed, number, group, network, place)
+        streams = (key for key, own in scenario.layout.dropped_groups.items() if own is group)
+        cells, identifiers, homes = _group(scenario.seed, next(streams, 0), group, network, place)
         if cells.empty:
             continue
         first = network.site_count
@@ -66,7 +67,19 @@ def _group(
             f"{place}: {strays:,} of {len(xy):,} sites lie outside the covered area, where no "
             "random mobile comes. Check their coordinates."
         )
+    if group.places and _look_like_degrees(xy, network):
+        network.warnings.append(
+            f"{place}.places are metres from the layout's middle, but these look like degrees. "
+            "Give degrees in a file."
+        )
     return cells, identifiers, homes
+
+
+def _look_like_degrees(xy: Floats, network: Network) -> bool:
+    if not network.projection:
+        return False
+    middle = np.array([network.projection.lat, network.projection.lon])
+    return any(bool((np.abs(xy - each) < 0.5).all()) for each in (middle, middle[::-1]))
 
 
 def _listed(

@@ -39,13 +39,11 @@ _TOPICS = ("Layout", "Small cells", "Radio")
 
 
 def plot_coverage(points: pd.DataFrame, show: str = "sinr", *, ax: Axes | None = None) -> Axes:
-    """A map of what `cellsim.coverage` gives: "cell", "rsrp", "sinr" or "zones"."""
+    """A map of "cell", "rsrp", "sinr" or "zones". From coverage.csv it has no sites."""
     if show not in _MAPS:
         hint = did_you_mean(show, _MAPS) or f" There are: {', '.join(_MAPS)}."
         raise InputError(f"plot_coverage: there is no map of {show!r}.{hint}")
-    if "layout" not in getattr(points, "attrs", {}):
-        raise InputError("plot_coverage needs the table that cellsim.coverage gives.")
-    ax = style.user_axes(ax, maps.HEIGHT_IN)
+    points, ax = _with_grid(points), style.user_axes(ax, maps.HEIGHT_IN)
     image = partial(ax.imshow, extent=extent(points), interpolation="nearest", zorder=1)
     if show == "cell":
         image(_cell_colours(points), cmap=colormaps["Set3"], vmin=-0.5, vmax=11.5)
@@ -60,7 +58,20 @@ def plot_coverage(points: pd.DataFrame, show: str = "sinr", *, ax: Axes | None =
         maps.colour_bar(ax, shown, LEVELS[column], extend="both")
     ax.use_sticky_edges = False
     ax.autoscale()
+    if "layout" not in points.attrs:
+        ax.set(xlabel="East (m)", ylabel="North (m)")
+        return ax
     return maps.draw_layout(ax, _layout(points), labels=False)
+
+
+def _with_grid(points: pd.DataFrame) -> pd.DataFrame:
+    """A table that was read back from coverage.csv has lost its step and its order of zones."""
+    if not {"x_m", "y_m", "zone"} <= set(getattr(points, "columns", ())) or points.empty:
+        raise InputError("plot_coverage needs rows of cellsim.coverage, or of coverage.csv.")
+    points = points.assign(zone=pd.Categorical(points["zone"], list(ZONES)))
+    steps_m = np.concatenate([np.diff(np.unique(points[key])) for key in ("x_m", "y_m")])
+    points.attrs.setdefault("step_m", float(steps_m.min()) if len(steps_m) else 1.0)
+    return points
 
 
 def write_maps(folder: Path, scenario: Scenario, points: pd.DataFrame) -> None:

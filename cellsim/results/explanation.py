@@ -31,7 +31,7 @@ class Part(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Explanation:
-    """Of one interval of a run's trace. docs/results.md lists the tables' columns.
+    """Of one interval of a run's trace. docs/exploring.md lists the tables' columns.
 
     Attributes:
         rate_mbps: the trace's delivered bits over the interval's length.
@@ -42,6 +42,7 @@ class Explanation:
         blocks: who got its cell's blocks while it could be served.
         links: those that held back its data, or cooperation with one of its neighbours.
         cut_off: True if no route leads from a gateway to its site.
+        unreachable: the neighbours that might help it, but to which the backhaul has no route.
         data_at_s: the start of the nearest interval in which it had data; NaN if there is none.
     """
 
@@ -60,6 +61,7 @@ class Explanation:
     helpers: pd.DataFrame
     links: pd.DataFrame
     cut_off: bool
+    unreachable: list[int]
     data_at_s: float
 
     def parts(self) -> Iterator[Part]:
@@ -132,9 +134,12 @@ class Explanation:
     def _backhaul(self) -> Iterator[Part]:
         if self.cut_off:
             yield Part("No route leads from a gateway to its site.")
-        elif self.links.empty:
+        if self.unreachable:
+            cells = ", ".join(map(str, self.unreachable))
+            yield Part(f"No backhaul route leads to these neighbouring cells: {cells}.")
+        if self.links.empty and not (self.cut_off or self.unreachable):
             yield Part("No link held it back.")
-        else:
+        elif len(self.links):
             rows = [
                 (link, f"{load}, with cell {cell}" if cell >= 0 else "its own data", f"{frames:,}")
                 for link, load, cell, frames in self.links.iloc[: 2 * _LISTED, 2:].to_numpy()

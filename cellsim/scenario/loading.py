@@ -114,7 +114,8 @@ def _resolved(table: Table, folder: Path, overrides: Table) -> Scenario:
     for key, holder in file_holders(table):
         if "\0" not in holder["file"]:
             given = os.path.expanduser(holder["file"])
-            here = key in overrides and os.path.exists(given)
+            here = any(f"{key}.".startswith(f"{changed}.") for changed in overrides)
+            here = here and os.path.exists(given)
             holder["file"] = _absolute(Path() if here else folder, given)
     scenario = validated(Scenario, table)
     rules.check(scenario)

@@ -92,6 +92,8 @@ def _explain(model: type[BaseModel], faults: Sequence[Mapping[str, Any]], prefix
     wish = " or ".join(wishes).replace(" or should be ", " or ")
     if isinstance(given, list) and not wishes.keys() - _OF_ONE_VALUE and len(shown(given)) < 60:
         hint = several_values(place, ",".join(map(str, given)), typed=False) * (len(given) > 1)
+    if isinstance(given, dict) and given and fault["type"] == "list_type":
+        hint = f" Write [[{place}]] in a file, and {place}.0.{next(iter(given))} after --set."
     if isinstance(given, str) and "," in given:
         hint = _list_hint(place, given, "list" in wish) or hint
     return f"{place} {wish}, not {shown(given)}.{hint}"

@@ -46,15 +46,14 @@ class Scenario(Section):
 
     @property
     def crowded_clusters(self) -> list[tuple[int, SmallCells]]:
-        """The numbered groups whose clusters draw mobiles: the layout's, else the reference's."""
+        """The groups whose clusters draw mobiles, by `dropped_groups`' numbers.
+
+        A layout with no clusters has the crowds of its reference.
+        """
         for layout in filter(None, (self.layout, self.reference)):
-            groups = [
-                (number, group)
-                for number, group in enumerate(layout.small_cells)
-                if group.placement == "clusters" and group.mobile_share and not group.is_listed
-            ]
-            if groups:
-                return groups
+            groups = layout.dropped_groups.items()
+            if clustered := [entry for entry in groups if entry[1].placement == "clusters"]:
+                return [entry for entry in clustered if entry[1].mobile_share]
         return []
 
     @property

@@ -121,6 +121,19 @@ class Layout(Section):
     edges: list[IndexPair] = setting([], "graph: the pairs of cells that may cooperate.")
     small_cells: list[SmallCells] = setting([], "Groups of small cells, beside the macro cells.")
 
+    @property
+    def dropped_groups(self) -> dict[int, SmallCells]:
+        """The groups that are not listed, by the numbers of their random streams.
+
+        Each placement counts its own, so that a group of another kind moves none of them.
+        """
+        dropped = [group for group in self.small_cells if not group.is_listed]
+        return {
+            2 * place + kind: group
+            for kind, placement in enumerate(("clusters", "random"))
+            for place, group in enumerate(x for x in dropped if x.placement == placement)
+        }
+
 
 class Reference(Layout):
     """Another layout, whose projection, area, mobiles and traffic a scenario keeps."""

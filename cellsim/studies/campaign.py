@@ -181,6 +181,11 @@ class Campaign:
         """
         if self._started and self._how.progress and self._announced != self._started:
             self._how.progress(self._started, self._started)
+        if "baseline" in self.record and self._edge_mobiles_differ():
+            self.notes.append(
+                "The edge mobiles' mean is over each run's own edge mobiles, which are not the "
+                "same before and after. Judge the cell edge by the 5th percentile."
+            )
         of_runs = of_runs or {
             kind: self.gathered(kind, self.runs) for kind in ("notes", "warnings")
         }
@@ -209,6 +214,10 @@ class Campaign:
         if self.failed:
             raise self._failure(comparison)
         return comparison.attrs
+
+    def _edge_mobiles_differ(self) -> bool:
+        counts = {(each["seed"], each["edge_mobiles"]) for each in self._summaries.values()}
+        return len(counts) > len({seed for seed, _ in counts})
 
     def _warnings(self, of_runs: list[str]) -> list[str]:
         found = [*self.record["warnings"], *self.warnings, *of_runs]

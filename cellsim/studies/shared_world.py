@@ -2,7 +2,7 @@
 
 from cellsim.network.building import footprint_fault, macro_network
 from cellsim.scenario import Scenario
-from cellsim.scenario.world import Reference, SmallCells
+from cellsim.scenario.world import Reference
 
 _EXTENT = {"hex": ("rings", "isd_m", "wraparound"), "sites": ("centre", "radius_m")}
 """By kind of layout, the keys that change the area on purpose."""
@@ -11,23 +11,27 @@ _EXTENT = {"hex": ("rings", "isd_m", "wraparound"), "sites": ("centre", "radius_
 def in_world_of(first: Scenario, other: Scenario) -> tuple[Scenario, str]:
     """The other with the first's layout as its `reference`; or as it is, with the reason why."""
     world = (first.layout, first.reference, first.radio.model)
-    if other.reference or world == (other.layout, None, other.radio.model):
+    if world == (other.layout, other.reference, other.radio.model):
         return other, ""
     reference = first.reference or _as_reference(first)
+    if other.reference:
+        ours, theirs = (
+            x.model_dump(exclude={"small_cells", "model"}) for x in (other.reference, reference)
+        )
+        return other, "" if ours == theirs else "it has a [reference] of its own"
     extent = _EXTENT.get(reference.kind, ()) if reference.kind == other.layout.kind else ()
     if changed := [key for key in extent if getattr(reference, key) != getattr(other.layout, key)]:
         return other, f"it changes layout.{changed[0]}"
     if reference.kind == other.layout.kind == "gains":
         return other, ""  # Their mobiles are the rows.
-    theirs = macro_network(first.model_copy(update={"layout": reference}))
-    if fault := footprint_fault(macro_network(other), theirs):
+    shared = macro_network(first.model_copy(update={"layout": reference}))
+    if fault := footprint_fault(macro_network(other), shared):
         return other, fault
     return other.model_copy(update={"reference": reference}), ""
 
 
 def _as_reference(scenario: Scenario) -> Reference:
-    """Of its small cells, only clusters that draw mobiles matter. They keep their numbers."""
-    crowded = dict(scenario.crowded_clusters)
-    groups = [crowded.get(number, SmallCells()) for number in range(max(crowded, default=-1) + 1)]
-    own = {"small_cells": groups, "model": scenario.radio.model}
-    return Reference.model_validate(dict(scenario.layout) | own)
+    """Of its small cells only the clusters matter, since they may draw mobiles."""
+    groups = scenario.layout.dropped_groups.values()
+    own = {"small_cells": [group for group in groups if group.placement == "clusters"]}
+    return Reference.model_validate(dict(scenario.layout) | own | {"model": scenario.radio.model})

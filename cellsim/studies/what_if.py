@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -80,7 +81,6 @@ def what_if(
 def _labelled(
     given: Sequence[Any], overrides: Mapping[str, Any] | None, change: Mapping[str, Any] | None
 ) -> dict[str, Scenario]:
-    """By default under their names, with a number where two have the same."""
     sources = [x for each in given for x in (each if isinstance(each, list | tuple) else [each])]
     labels = []
     if len(given) == 1 and isinstance(given[0], Mapping) and not _is_settings(given[0]):
@@ -92,17 +92,25 @@ def _labelled(
             "A what-if needs two scenarios, before and after. Name a second, or give the change "
             "itself, as in --change radio.tilt_deg=8."
         )
+    if "seed" in (change or {}):
+        raise InputError("change: all scenarios run on the first one's seeds. Use --set seed=N.")
     changed = dict(overrides or {}) | dict(change or {})
     loaded = [load(source, changed if place else overrides) for place, source in enumerate(sources)]
-    if not labels:
-        counts = Counter(scenario.name for scenario in loaded)
-        labels = [
-            scenario.name + f" ({place})" * (counts[scenario.name] > 1)
-            for place, scenario in enumerate(loaded, 1)
-        ]
+    labels = labels or _labels([scenario.name for scenario in loaded], sources)
     if len(set(labels)) < len(labels):
         raise InputError(f"Two scenarios would have one label: {', '.join(labels)}. Rename one.")
     return dict(zip(labels, loaded, strict=True))
+
+
+def _labels(names: list[str], sources: list[Source]) -> list[str]:
+    """Names that repeat get their files' folders, or if those are the same too, their numbers."""
+    files = (Path(x).absolute() if isinstance(x, str | os.PathLike) else Path() for x in sources)
+    folders = [file.parent.name if file.is_file() else "" for file in files]
+    counts, pairs = Counter(names), Counter(zip(names, folders, strict=True))
+    return [
+        name + f" ({folder if folder and pairs[name, folder] == 1 else place})" * (counts[name] > 1)
+        for place, (name, folder) in enumerate(zip(names, folders, strict=True), 1)
+    ]
 
 
 def _is_settings(table: Mapping[Any, Any]) -> bool:

@@ -9,11 +9,13 @@ from cellsim.network import build_network
 from cellsim.network.identity import place_keys
 from cellsim.radio.propagation.shadowing import Fields
 from tests.engine.helpers import run
+from tests.engine.phy.mimo.plain import make_model
 from tests.network.worlds import in_town, town
 
 SMALL_CELLS = {
     "layout.small_cells": [{"per_cell": 2, "placement": "clusters", "mobile_share": 0.5}]
 }
+THIN = {"backhaul.user_traffic": True, "backhaul.capacity_mbps": 3}
 
 
 @pytest.mark.parametrize(
@@ -23,6 +25,8 @@ SMALL_CELLS = {
         {"radio.nearest_sites": 5, "radio.fading": "cluster", "radio.fading_links": 3},
         {"radio.fading_method": "exact", "traffic.kind": "ftp3", "traffic.load": 30},
         SMALL_CELLS | {"radio.nearest_sites": 7},
+        THIN,
+        THIN | {"backhaul.topology": "ring"},
     ],
 )
 def test_shuffled_rows_give_every_mobile_the_same_throughput(changes, tmp_path):
@@ -36,6 +40,29 @@ def test_shuffled_rows_give_every_mobile_the_same_throughput(changes, tmp_path):
     pd.testing.assert_frame_equal(
         listed.drop(columns="cell"), shuffled.drop(columns="cell"), rtol=1e-5
     )
+
+
+@pytest.mark.parametrize("topology", ["tree", "ring", "star"])
+def test_shuffled_rows_give_the_same_links_and_routes(topology, tmp_path):
+    found, sites = [], town(36)
+    for rows in (sites, sites.sample(frac=1, random_state=1)):
+        model = make_model(in_town(tmp_path / "s.csv", rows, {"backhaul.topology": topology}))
+        links, names = model.links, rows.site.to_numpy()
+        numbers = [
+            links.route(*rows.index.get_indexer([a, b])) for a in range(36) for b in range(a)
+        ]
+        found.append([names[links.ends[links.state.routes.links_of(n)]].tolist() for n in numbers])
+    assert found[0] == found[1]
+
+
+def test_under_a_reference_a_new_site_in_the_middle_does_not_become_the_hub(tmp_path):
+    sites, users = town(16), {"backhaul.user_traffic": True}
+    before = in_town(tmp_path / "before.csv", sites, users)
+    more = pd.concat([sites, sites[["lat", "lon"]].mean().to_frame().T.assign(site="new")])
+    alone = in_town(tmp_path / "after.csv", more, users)
+    shared = cellsim.load(alone, {"reference": {"kind": "sites", "file": before.layout.file}})
+    assert build_network(alone).gateways == [16]
+    assert build_network(shared).gateways == build_network(before).gateways
 
 
 def test_the_order_of_the_rows_does_not_decide_which_positions_merge(tmp_path):

@@ -141,6 +141,30 @@ def test_a_graph_keeps_each_cells_model_and_bias():
     pd.testing.assert_frame_equal(again.layout[columns], result.layout[columns])
 
 
+def test_places_in_degrees_get_a_warning_and_a_file_after_set_is_in_the_working_folder(
+    tmp_path, monkeypatch
+):
+    degrees = {"layout.small_cells": [{"places": [[48.002, 11.003]]}]}
+    assert (
+        "look like degrees"
+        in build_network(in_town(tmp_path / "s.csv", town(), degrees)).warnings[0]
+    )
+    monkeypatch.chdir(tmp_path)
+    scenario = cellsim.load("hex57", {"layout.small_cells": [{"file": "s.csv"}]})
+    assert scenario.layout.small_cells[0].file == str(tmp_path / "s.csv")
+
+
+def test_a_sizing_sizes_their_links_whatever_capacity_they_have():
+    def capacity_mbps(own_mbps):
+        changes = {"layout.rings": 0, "backhaul.user_traffic": True, "policy.name": "none"}
+        scenario = with_small_cells(
+            changes, places=[[150, 100]], bias_db=20, capacity_mbps=own_mbps
+        )
+        return cellsim.size_backhaul(scenario, seeds=2, jobs=1).attrs["sizing"]["capacity_mbps"]
+
+    assert capacity_mbps(0.01) == capacity_mbps(1000) > 1
+
+
 def test_mistakes_name_the_group(tmp_path):
     (lamps := tmp_path / "lamps.csv").write_text("lat,lon\n48,11\n")
     crowd = {"placement": "clusters", "mobile_share": 0.7}

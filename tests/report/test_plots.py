@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import warnings
 
 import matplotlib
 import numpy as np
@@ -10,11 +11,13 @@ from matplotlib.colors import to_rgb
 from scipy.spatial.distance import pdist
 from scipy.stats import ecdf
 
+import cellsim
 from cellsim import InputError, report
 from cellsim.policies.registry import BUILT_IN
 from cellsim.report import maps, style
 from cellsim.report.page import data_uri
 from cellsim.report.run.over_time import QUANTITIES
+from cellsim.report.study.curves import draw_heat
 from cellsim.results.columns import MODES
 from cellsim.scenario.operation import Event
 from tests.report.runs import SMALL, run
@@ -25,14 +28,35 @@ def test_importing_the_package_leaves_matplotlib_alone():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.fixture(scope="module")
+def subjects(tmp_path_factory):
+    """What the plots take that draw no run."""
+    scenario = cellsim.load("hex57", SMALL | {"duration_s": 0.01, "warmup_s": 0})
+    with warnings.catch_warnings(action="ignore"):
+        table = cellsim.compare(
+            scenario, seeds=2, jobs=1, out=(out := tmp_path_factory.mktemp("study")), report=False
+        )
+        swept = pd.concat(
+            [table.assign(load=load)[["load", *table]] for load in (1, 2)], ignore_index=True
+        )
+        points = cellsim.coverage(scenario, 100)
+    return {
+        "plot_coverage": points,
+        "plot_gains": table,
+        "plot_sweep": swept,
+        "plot_winners": cellsim.read(out),
+    }
+
+
 @pytest.mark.parametrize("name", [name for name in report.__all__ if name.startswith("plot")])
-def test_a_plot_takes_axes_or_makes_them(name, eventful):
+def test_a_plot_takes_axes_or_makes_them(name, eventful, subjects):
+    subject = subjects.get(name, eventful)
     plot, before = getattr(report, name), dict(matplotlib.rcParams.copy())
     given, figures = style.new_axes(), pyplot.get_fignums()
-    assert plot(eventful, ax=given) is given
+    assert plot(subject, ax=given) is given
     assert given.has_data()
     assert pyplot.get_fignums() == figures
-    made = plot(eventful).figure
+    made = plot(subject).figure
     assert pyplot.get_fignums() == [*figures, made.number]
     pyplot.close(made)
     assert {
@@ -88,10 +112,20 @@ def test_crowded_events_keep_their_lines_and_lose_their_numbers():
     assert [line[0, 0] for line in ax.collections[0].get_segments()] == [0.5, 0.501, 0.8]
 
 
+def test_a_gain_within_the_noise_is_hollow_and_has_no_colour(subjects):
+    gains = subjects["plot_gains"].query("policy != 'none' and metric in ('mean', 'p5')")
+    gains = gains.assign(verdict=["higher", "within noise"], gain_pct=[3.0, 8.0], a=[1, 2], b=1)
+    ax = report.plot_gains(gains, ax=style.new_axes())
+    assert [list(line.get_xdata()) for line in ax.lines if line.get_mfc() == "white"] == [[8]]
+    heat = draw_heat(style.new_axes(), gains, ["a", "b"], "gain_pct", "")
+    assert heat.collections[0].get_array().ravel().tolist() == [3, 0]
+    assert [text.get_text() for text in heat.texts] == ["+3.0", "(+8.0)"]
+
+
 def test_a_misspelt_choice_is_named(eventful):
     with pytest.raises(InputError, match="Did you mean backhaul"):
         report.plot_over_time(eventful, "backhual")
-    with pytest.raises(InputError, match="There are: mobiles, throughput, links"):
+    with pytest.raises(InputError, match="There are: mobiles, throughput, sinr, rsrp, links"):
         report.plot_map(eventful, "weather")
 
 

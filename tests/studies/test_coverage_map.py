@@ -8,7 +8,9 @@ from pyproj import Transformer
 from typer.testing import CliRunner
 
 import cellsim
+from cellsim import report
 from cellsim.cli import app
+from cellsim.report import style
 from cellsim.report.gis import rasters
 from cellsim.scenario import to_toml
 from tests.engine.helpers import gains, run, small
@@ -96,6 +98,14 @@ def test_gdal_finds_each_points_values_at_its_degrees(mapped):
         "sinr.png",
         "zones.png",
     }
+
+
+def test_the_saved_table_draws_the_pixels_of_the_geotiff(mapped):
+    _, folder, points = mapped
+    (image,) = report.plot_coverage(points, "zones", ax=style.new_axes()).images
+    with rasterio.open(folder / "coverage.tif") as tiff:
+        assert np.array_equal(image.get_array().filled(np.nan), tiff.read(4), equal_nan=True)
+        assert np.array(image.get_extent())[[0, 2, 1, 3]] == pytest.approx(tiff.bounds)
 
 
 def test_without_the_extra_it_writes_the_table_and_says_what_is_missing(tmp_path, monkeypatch):

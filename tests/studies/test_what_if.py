@@ -9,10 +9,13 @@ from typer.testing import CliRunner
 import cellsim
 from cellsim import report
 from cellsim.cli import app
+from cellsim.network import build_network, place_mobiles
 from cellsim.report import style
 from cellsim.scenario import to_toml
+from cellsim.studies.differences import differences
+from cellsim.studies.shared_world import in_world_of
 from tests.engine.helpers import run, small
-from tests.network.worlds import in_town, town
+from tests.network.worlds import in_town, listed, town
 
 pytestmark = pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")
 NEW = pd.DataFrame([{"site": "<b>New</b>", "lat": 47.9995, "lon": 11.0027}])
@@ -38,6 +41,7 @@ def added(tmp_path_factory):
     options = ["--seeds", "3", "--jobs", "1", "--out", str(work / "study")]
     done = CliRunner().invoke(app, ["what-if", *scenarios, *options], catch_exceptions=False)
     assert "1 site added: '<b>New</b>'" in done.stdout
+    assert "each run's own edge mobiles" in done.stdout
     assert "layout.file: 'today.csv' → 'planned.csv'" in done.stdout
     return work / "study"
 
@@ -123,6 +127,34 @@ def test_without_its_small_cells_a_scenario_keeps_their_crowds(tmp_path):
     (before,), (after,) = runs_of(tmp_path).values()
     assert after.summary["cells"] == 21
     assert before.per_mobile.x_m.equals(after.per_mobile.x_m)
+
+
+def test_crowds_go_with_their_share_but_not_for_another_group():
+    def places(scenario):
+        return place_mobiles(scenario, build_network(scenario)).at(0.0).xy
+
+    clusters = {"per_cell": 1, "placement": "clusters", "mobile_share": 0.5}
+    first, more, spread = (
+        small({"layout.small_cells": groups})
+        for groups in (
+            [clusters],
+            [{"places": [[9, 9]]}, {}, clusters],
+            [clusters | {"mobile_share": 0}],
+        )
+    )
+    assert np.array_equal(places(in_world_of(first, more)[0]), places(first))
+    assert np.array_equal(places(in_world_of(first, spread)[0]), places(small()))
+
+
+def test_a_graphs_cells_and_edges_are_compared_and_a_reference_of_ones_own_is_named():
+    layout = listed([(0, 0), (400, 0), (0, 400)]) | {"edges": [[0, 1]]}
+    first = cellsim.load({"layout": layout})
+    other = cellsim.load(first, {"layout.cells.1.power_dbm": 30, "layout.edges": [[0, 2]]})
+    found = differences(first, in_world_of(first, other)[0])
+    assert {"1 site changed: '1'", "Neighbour pairs: 1 added and 1 removed"} <= set(found)
+    own = cellsim.load(first, {"reference": listed([(0, 0)])})
+    assert "of its own" in in_world_of(first, own)[1]
+    assert differences(first, own)
 
 
 def test_an_area_that_changes_on_purpose_is_not_shared_and_the_study_says_so():

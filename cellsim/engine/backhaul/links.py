@@ -87,6 +87,7 @@ class Links:
         self._graph, self.relations = network.backhaul.copy(), relations
         self._counts = (counters.links.now, counters.cells.now.refused_blocks)
         self.nodes, self._gateways = len(self._graph), network.gateways
+        self.ranks = network.node_ranks
         self.failed = np.zeros(self.nodes, np.bool_)
         self._with_headers = 1 + scenario.backhaul.overhead
         directed = [link[:2] for link in directed_links(self._graph, scenario.backhaul)]
@@ -132,7 +133,8 @@ class Links:
         self._capacity[:] = self.capacity_mbps * 1e3 * scenario.frame_ms / self._with_headers
         self._latency[:] = latency_ms / scenario.frame_ms
         self._usable = nx.empty_graph(self._graph.nodes)
-        for there, back in zip(self.directed[::2], self.directed[1::2], strict=True):
+        both_ways = zip(self.directed[::2], self.directed[1::2], strict=True)
+        for there, back in sorted(both_ways, key=lambda pair: sorted(self.ranks[[*pair[0][:2]]])):
             if there.capacity_mbps > 0 and back.capacity_mbps > 0:
                 self._usable.add_edge(there.source, there.target, weight=there.latency_ms + HOP_MS)
         former, self._hops = self._hops, []
@@ -165,8 +167,9 @@ class Links:
     def _find_routes(self) -> None:
         self._sites = list(self._route)
         for source, target in self._sites[len(self._hops) :: 2]:
+            way = 1 if self.ranks[source] < self.ranks[target] else -1
             try:
-                sites = nx.bidirectional_dijkstra(self._usable, source, target)[1]
+                sites = nx.bidirectional_dijkstra(self._usable, *(source, target)[::way])[1][::way]
             except nx.NetworkXNoPath:
                 sites = []
             hops = [self._number[hop] for hop in pairwise(sites)]

@@ -51,7 +51,7 @@ class UserTraffic:
     def reroute(self, frame: int) -> None:
         """Find each site's route anew. `follow` then moves the mobiles onto them."""
         links, state = self._links, self._links.state
-        routes = gateway_tree(links.directed, links.live_gateways)
+        routes = gateway_tree(links.directed, links.live_gateways, links.ranks)
         order = [n for root in links.live_gateways for n in nx.dfs_preorder_nodes(routes, root)]
         self._place, self._delay = np.zeros(links.nodes, int), np.full(links.nodes, NO_ROUTE)
         self._site_route = np.full(links.nodes, -1)

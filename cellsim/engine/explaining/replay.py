@@ -73,6 +73,7 @@ def explain(
         helpers=tables.helpers(watch),
         links=tables.links(watch, node_labels(result.nodes).__getitem__),
         cut_off=bool(model.backhaul.users and not model.backhaul.users.has_route(mobile)),
+        unreachable=sorted(watch.unreachable),
         data_at_s=_nearest_with_data_s(result, mobile, row["time_s"]),
     )
 
@@ -107,7 +108,9 @@ def _traced(result: Result, mobile: int, at_s: float) -> pd.DataFrame:
         raise InputError(f"There is no mobile {mobile!r}. They run from 0 to {count - 1}.")
     if not (isinstance(at_s, Real) and at_s >= 0):
         raise InputError(f"The time should be a number of seconds from 0 on, not {at_s!r}.")
-    for part in result.parts("mobiles", ["time_s", "span_s", "cell", "delivered_bits"]):
+    for part in result.parts(
+        "mobiles", ["time_s", "span_s", "cell", "delivered_bits", "waiting_s"]
+    ):
         begun = part[part["time_s"] <= at_s + 1e-9]
         rows = begun.tail(count) if len(begun) else rows
         if len(begun) < len(part):
@@ -115,6 +118,6 @@ def _traced(result: Result, mobile: int, at_s: float) -> pd.DataFrame:
     end_s = 0 if rows is None else rows["time_s"].iloc[0] + rows["span_s"].iloc[0]
     if rows is None or at_s > end_s + 1e-9:
         raise InputError(f"The traces end at {end_s:g} s. Choose a time before that, not {at_s:g}.")
-    if rows["cell"].iloc[mobile] < 0:
+    if rows["cell"].iloc[mobile] < 0 and not rows["waiting_s"].iloc[mobile]:
         raise InputError(f"Mobile {mobile} is away at {at_s:g} s. Choose a time on its track.")
     return rows

@@ -52,6 +52,7 @@ class Watch:
         unused: by the reason, its cell's blocks that served nobody while it could be served.
         helpers: by cell, the blocks and the bit/s/Hz that it added.
         held: by link, load and neighbouring cell, the frames in which it was a bottleneck.
+        unreachable: the cells at whose edge it is, but to which the backhaul has no route.
     """
 
     model: Model
@@ -63,6 +64,7 @@ class Watch:
     unused: Counter[str] = field(default_factory=Counter)
     helpers: dict[int, Array] = field(default_factory=lambda: defaultdict(lambda: np.zeros(2)))
     held: Counter[tuple[int, str, int]] = field(default_factory=Counter)
+    unreachable: set[int] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._waited, self._limited = self._counts()
@@ -146,7 +148,8 @@ class Watch:
             neighbour = int(members.links[m, at])
             if (route := _route(model, cell, neighbour, int(members.edge[m, at]))) < 0:
                 continue
-            there = routes.links_of(route)
+            if not len(there := routes.links_of(route)) and model.policy.cooperates:
+                self.unreachable.add(neighbour)
             for load, links in (("shared_data", there), ("reports", np.r_[there, there ^ 1])):
                 for link in links[limiting[list(LIMITED).index(load), links]].tolist():
                     self.held[link, load, neighbour] += 1

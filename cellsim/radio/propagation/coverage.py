@@ -139,7 +139,6 @@ class Placed:
         self._by_rank, self._rank = (
             np.append(x, -1).astype(np.int32) for x in (by_key, by_key.argsort())
         )
-        self._reordered = bool((by_key != np.arange(len(by_key))).any())
         self._tiers = [
             Tier(
                 budget,
@@ -160,9 +159,7 @@ class Placed:
             cells, snr = (np.hstack(parts)[None] for parts in zip(*heard, strict=True))
             cells, snr = strongest_first(cells, snr, self.links)
         distant = np.sum([tier.distant(xy) for tier in self._tiers], axis=0)
-        return Coverage(
-            self._by_rank[cells] if self._reordered else cells, snr, distant.astype(np.float32)
-        )
+        return Coverage(self._by_rank.take(cells), snr, distant.astype(np.float32))
 
     def link_budget(self, mobile: int, point: Floats) -> pd.DataFrame:
         table = pd.concat([tier.link_budget(mobile, point) for tier in self._tiers])

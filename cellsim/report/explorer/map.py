@@ -93,13 +93,19 @@ class Map:
             key: [""] * len(ends) for key in ("forth", "back")
         }
         most = max(np.nanmax(over_time[f"{way}load_mbps"], initial=0) for way in ("", "reverse_"))
-        mapper = LinearColorMapper(_LOADS, low=0, high=most or 1, nan_color="#00000000")
+        capacity = over_time["capacity_mbps"]
+        by_share = bool(((capacity > 0) & (capacity < np.inf)).any())
+        mapper = LinearColorMapper(
+            _LOADS, low=0, high=100 if by_share else most or 1, nan_color="#00000000"
+        )
         colour = {"field": "shade", "transform": mapper}
         source = self._source("links", fixed, over_time)
         lines = self.plot.segment(source=source, color=colour, line_width=2.5, name="links layer")
         tips = {"Link": "@source → @target", "Load": "@forth", "Back": "@back"}
         self._hover([lines], tips, line_policy="interp", attachment="below")
-        if most:
+        if by_share:
+            self._scale(mapper, "Link's capacity in use (%)", name="links share")
+        elif most:
             self._scale(mapper, "Link load (Mb/s)", ticker=BasicTicker(desired_num_ticks=5))
 
     def _mobiles(self, mobiles: Ints) -> None:

@@ -48,7 +48,11 @@ def view(run: Result | str | os.PathLike[str], path: str | os.PathLike[str] | No
         events=[(event.at_s, event.describe()) for event in events],
         library=Resources("inline", components=["bokeh"], log_level="error").js_raw,
         items=[json_item(chart.plot, "map"), json_item(curves, "curves")],
-        times={"starts": times["time_s"].tolist(), "spans": times["span_s"].tolist()},
+        times={
+            "starts": times["time_s"].tolist(),
+            "spans": times["span_s"].tolist(),
+            "warmup": series.warmup_s,
+        },
     )
     return write_html(path, html)
 

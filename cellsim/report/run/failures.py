@@ -33,7 +33,7 @@ def _losses(series: Series, failure: dict[str, Any]) -> Item:
     before, after = _sums(series, start_s, at_s), _sums(series, at_s, stop_s)
     if before.empty or after.empty:
         return f"{title}: the traces have no whole interval before it and after it to compare."
-    mobiles = before[before["cell"] >= 0].join(after, rsuffix="_after")
+    mobiles = before[before["cell"] >= 0].join(after.add_suffix("_after"))
     mobiles["starved"] = (mobiles["waiting_s_after"] > 0) & (mobiles["delivered_bits_after"] == 0)
     site = result.layout["site"].to_numpy()[mobiles["cell"]]
     sums = mobiles.assign(mobiles=1).groupby(site).sum()

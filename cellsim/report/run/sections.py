@@ -135,7 +135,7 @@ def _throughput_table(series: Series, wide: bool) -> Table:
 def _signal(series: Series) -> list[Item]:
     result = series.result
     levels = result.per_mobile.query("counted")[list(LEVELS)].dropna(axis=1, how="all")
-    if levels.empty:
+    if levels.empty or not result.summary:
         return []
     items: list[Item] = [
         _map(series, column.partition("_")[0], LEVELS[column], "Each mobile at its first position.")

@@ -36,10 +36,8 @@ def fill(page: Page, study: Study) -> None:
         study.baseline,
         style.policy_colours(study.labels),
     )
-    caption = f"Values for {baseline}, and the others' gains over it, with 95 % intervals."
-    header, rows = headline_rows(study.comparison)
-    page.headline = Table("", [header[0].capitalize(), *header[1:]], rows, caption)
-    page.answer, kind = " ".join(split_findings(table)), header[0].capitalize()
+    page.headline, page.answer = headline_table(study), " ".join(split_findings(table))
+    kind = page.headline.header[0]
     page.sections.append(Section("What differs", list(_differences(study))))
     leading = table["metric"].isin(HEADLINE + OF_FILES)
     gains = [*_gains(table, baseline, colours), *_tables(table[leading], kind, baseline)]
@@ -50,6 +48,13 @@ def fill(page: Page, study: Study) -> None:
         page.sections.append(Section("Who wins", [*winner_items(runs, baseline, colours, seeds)]))
         page.sections.append(Section("Over time", list(_over_time(runs, colours, seeds))))
     page.sections.append(Section("Other figures", list(_tables(table[~leading], kind, baseline))))
+
+
+def headline_table(study: Study) -> Table:
+    """The leading figures, for the top of the page."""
+    (first, *metrics), rows = headline_rows(study.comparison)
+    caption = f"Values for {study.baseline}, and the others' gains over it, with 95 % intervals."
+    return Table("", [first if "." in first else first.capitalize(), *metrics], rows, caption)
 
 
 def _differences(study: Study) -> Iterator[Item]:

@@ -85,8 +85,10 @@ def _method(study: Study) -> list[Item]:
         [read_scenario(study.folder / folder) for folder in own["folder"]]
         for _, own in distinct.groupby("finished" if "scenario" in keys else "policy", sort=False)
     ]
-    varied = [f"{key} takes {_listed(runs[key])}." for key in keys]
-    holds = f"The following holds on every seed{' and at all of those values' * bool(keys)}."
+    varied = [f"{key} takes {_listed(runs[key])}." for key in keys if key != "scenario"]
+    holds = f"The following holds on every seed{' and at all of those values' * bool(varied)}."
+    if "scenario" in keys:
+        holds = "The following holds in every scenario."
     if "plan" in study.record["varied"]:
         holds += " Each plan has its own capacities in place of these."
     changes = ["Events change some of it during a run."] * bool(by_policy[0][0].events)

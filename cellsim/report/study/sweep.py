@@ -8,6 +8,7 @@ import pandas as pd
 from cellsim.report import style
 from cellsim.report.page import Chart, Item, Page, Section, Table
 from cellsim.report.study import split
+from cellsim.report.study.compare import headline_table
 from cellsim.report.study.curves import GAIN, VALUE, draw_curves, draw_heat, with_gains
 from cellsim.results.study import Study
 from cellsim.results.study_metrics import HEADLINE, LOADS, METRICS, OF_FILES
@@ -15,14 +16,17 @@ from cellsim.results.study_words import short, sweep_findings, sweep_rows
 
 _OTHERS = ("edge_mean", "jain_index", "file_delay_s", "block_use", *LOADS)
 _MOST_MAPS = 12
-_MOST_ROWS = 120
+_MOST_ROWS, _MOST_HEADLINE_ROWS = 120, 12
 
 
 def fill(page: Page, study: Study) -> None:
     """Add the answer and the sections."""
     table, keys, policies = study.comparison, study.record["varied"], study.record["policies"]
     leading = (sweep_findings(table, study.baseline, metric) for metric in ("geomean", "file_p5"))
-    page.answer = " ".join(sentence for sentences in leading for sentence in sentences)
+    if len((headline := headline_table(study)).rows) <= _MOST_HEADLINE_ROWS:
+        page.headline = headline
+    else:
+        page.answer = " ".join(sentence for sentences in leading for sentence in sentences)
     by_metric = dict(iter(table.groupby("metric")))
     colours = style.policy_colours(policies)
     tables: list[Item] = []

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from scipy.spatial import KDTree
 
+from cellsim.network.hexagons import Wraparound
 from cellsim.report import maps, style
 from cellsim.report.distributions import measured_mobiles
 from cellsim.report.page import Chart, Item, Table
@@ -16,6 +17,7 @@ from cellsim.report.study import side_by_side
 from cellsim.results.layout_changes import site_changes
 from cellsim.results.metrics import GEOMEAN_FLOOR_MBPS
 from cellsim.results.result import Result
+from cellsim.scenario.world import Layout
 
 _MOST_DOTS, _MOST_MAPS, _MOST_MARKS = 6000, 8, 20
 _BANDS_M = (0, 50, 100, 200, 400, 800, 1600, 3200, 6400, np.inf)
@@ -66,7 +68,7 @@ def mobile_gains(results: Sequence[Result], baseline: Sequence[Result]) -> pd.Da
 def scale_pct(gains: pd.DataFrame) -> float:
     """The end of the colour scale. Where a change is local, few mobiles show it."""
     most, nearly_all = np.percentile(gains["gain_pct"].abs(), [90, 99])
-    return float(max(most, min(nearly_all / 2, 50), 1))
+    return float(np.clip(max(most, min(nearly_all / 2, 50)), 1, 200))
 
 
 def draw_winners(
@@ -75,15 +77,24 @@ def draw_winners(
     """Mobiles where they began, coloured by their gain, and the sites that have changed."""
     first = results[0]
     maps.draw_layout(ax, first.layout, first.outline, labels=False)
-    shown = _on_first_layout(results, gains).head(_MOST_DOTS).sort_values("gain_pct", key=abs)
-    look: dict[str, Any] = {"cmap": style.DIVERGING, "norm": CenteredNorm(0, widest_pct)}
+    # Half and double lie equally far from no change, or the losers would hardly show.
+    shown = _on_first_layout(results, gains).head(_MOST_DOTS)
+    shown = shown.assign(shade=np.log1p(shown["gain_pct"] / 100)).sort_values("shade", key=abs)
+    widest = np.log1p(widest_pct / 100)
+    look: dict[str, Any] = {"cmap": style.DIVERGING, "norm": CenteredNorm(0, widest)}
     look |= {"linewidths": 0, "rasterized": True, "zorder": 3}
     size = 1.6 * maps.dot_size(len(shown))
-    dots = ax.scatter(shown["x_m"], shown["y_m"], size, shown["gain_pct"], **look)
-    maps.colour_bar(ax, dots, "Gain (%)", extend="both")
+    dots = ax.scatter(shown["x_m"], shown["y_m"], size, shown["shade"], **look)
+    bar = maps.colour_bar(ax, dots, "Gain (%)", extend="both")
+    marks = [
+        float(f"{pct:.1g}") for pct in 100 * np.expm1(widest * np.array([-0.8, -0.4, 0, 0.4, 0.8]))
+    ]
+    bar.set_ticks(
+        np.log1p(np.array(marks) / 100).tolist(), labels=[f"{x:+g}" if x else "0" for x in marks]
+    )
     for change, sites in _few_changes(first, before).groupby("change"):
-        look = {"marker": _MARKS[str(change)], "edgecolors": style.INK, "zorder": 7}
-        ax.scatter(sites["x_m"], sites["y_m"], 60, style.ORANGE, label=f"Site {change}", **look)
+        look = {"marker": _MARKS[str(change)], "edgecolors": style.INK, "lw": 1.2, "zorder": 7}
+        ax.scatter(sites["x_m"], sites["y_m"], 120, "#F0E442", label=f"Site {change}", **look)
     style.legend(ax)
     return ax
 
@@ -103,23 +114,29 @@ def _mapped(
     label: str, results: Sequence[Result], before: Result, gains: pd.DataFrame, widest_pct: float
 ) -> Iterator[Item]:
     first = results[0]
-    ax = style.new_axes(maps.height_in(first.layout, first.outline))
+    changes, height_in = _few_changes(first, before), maps.height_in(first.layout, first.outline)
+    scale = 1.5 if len(changes) else 1  # A local change needs a larger map.
+    ax = style.new_axes(
+        scale * min(height_in, 4.2) if len(changes) else height_in, scale * style.SIZE_IN[0]
+    )
     win, lose = _shares_pct(gains["gain_pct"])
     caption = (
         f"{win:.0f} % of the mobiles gain more than 1 % (blue), and {lose:.0f} % lose more than "
         "1 % (red). Each is drawn where it began, and its change holds some luck of scheduling."
     )
-    yield Chart(label, draw_winners(ax, results, before, gains, widest_pct), caption)
-    if len(changes := _few_changes(first, before)):
-        yield _by_distance(label, _on_first_layout(results, gains), changes)
+    yield Chart(label, draw_winners(ax, results, before, gains, widest_pct), caption, scale > 1)
+    if len(changes):
+        yield _by_distance(label, _on_first_layout(results, gains), changes, first.scenario.layout)
 
 
 def _shares_pct(gain_pct: pd.Series) -> tuple[float, float]:
     return 100 * (gain_pct > 1).mean(), 100 * (gain_pct < -1).mean()
 
 
-def _by_distance(label: str, gains: pd.DataFrame, changes: pd.DataFrame) -> Table:
-    distance_m = KDTree(changes[["x_m", "y_m"]]).query(gains[["x_m", "y_m"]])[0]
+def _by_distance(label: str, gains: pd.DataFrame, changes: pd.DataFrame, layout: Layout) -> Table:
+    sites, wraps = changes[["x_m", "y_m"]].to_numpy(), layout.kind == "hex" and layout.wraparound
+    tree = Wraparound.of(layout.rings, layout.isd_m).copies_of(sites) if wraps else KDTree(sites)
+    distance_m = tree.query(gains[["x_m", "y_m"]])[0]
     bands = gains["gain_pct"].groupby(np.digitize(distance_m, _BANDS_M))
     rows = [
         (

@@ -12,6 +12,9 @@
   const load = (value, capacity) =>
     capacity === 0 ? "down" : mbps(value) + (Number.isFinite(capacity) ? ` of ${mbps(capacity)}` : "");
 
+  const byShare = all("links share").length > 0;
+  const shade = (value, capacity) => (capacity === 0 ? NaN : byShare ? (100 * value) / capacity : value);
+
   // The columns that follow from a step's own.
   const derived = {
     cells: () => ({}),
@@ -21,7 +24,7 @@
     }),
     links: (data) => ({
       shade: data.load_mbps.map((value, n) =>
-        data.capacity_mbps[n] + data.reverse_capacity_mbps[n] ? Math.max(value, data.reverse_load_mbps[n]) : NaN),
+        Math.max(shade(value, data.capacity_mbps[n]), shade(data.reverse_load_mbps[n], data.reverse_capacity_mbps[n]))),
       forth: Array.from(data.load_mbps, (value, n) => load(value, data.capacity_mbps[n])),
       back: Array.from(data.reverse_load_mbps, (value, n) => load(value, data.reverse_capacity_mbps[n])),
     }),
@@ -63,6 +66,6 @@
       for (const model of [...all(`${value} layer`), ...all(`${value} scale`)]) model.visible = value === target.value;
     }
   });
-  show(0);
+  goTo(times.warmup);
   document.body.dataset.ready = "true";
 })();

@@ -19,16 +19,16 @@ _MOST_CAPACITIES = 40
 
 
 class EqualLinks:
-    """Links with a capacity of their own keep it, unless they come from a file."""
+    """Links with a capacity of their own keep it, unless `all_links` are sized."""
 
-    def __init__(self, trials: Trials, from_file: bool) -> None:
-        self._trials, self._goal, self._from_file = trials, trials.goal, from_file
+    def __init__(self, trials: Trials, all_links: bool) -> None:
+        self._trials, self._goal, self._all_links = trials, trials.goal, all_links
         self._shares: dict[float, Interval] = {}
         trials.expected = capacities_left({}, self._goal.keep)
 
     def capacities(self, mbps: float) -> Floats | None:
         """What a trial takes for links of this capacity."""
-        return np.full(len(self._trials.links.mbps), mbps) if self._from_file else None
+        return np.full(len(self._trials.links.mbps), mbps) if self._all_links else None
 
     def search(self) -> None:
         """Try capacities until the answer is known."""

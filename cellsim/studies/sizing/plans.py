@@ -45,7 +45,7 @@ class PresentLinks:
         self.mbps = np.array([link.capacity_mbps for link in self._links])
         self.feeder, self.serves_users = np.full(len(self.mbps), -1), np.zeros(len(self.mbps), bool)
         unlimited = [link._replace(capacity_mbps=inf) for link in self._links]
-        tree = gateway_tree(unlimited, network.gateways)
+        tree = gateway_tree(unlimited, network.gateways, network.node_ranks)
         feeds = {target: link for _, target, link in tree.edges(data="link")}
         for source, target, link in tree.edges(data="link"):
             self.feeder[link] = feeds.get(source, -1)

@@ -91,12 +91,14 @@ def size_backhaul(
     links = PresentLinks(loaded, given.network)
     if per_link and not links.ends:
         raise InputError("per_link: this network has no backhaul links to size.")
-    planner.warnings += _own_capacities(loaded, every_link=per_link or bool(loaded.backhaul.file))
+    all_links = _sizes_all_links(loaded)
+    planner.warnings += _own_capacities(loaded, every_link=per_link or all_links)
+    planner.warnings += _dropped_small_cells(loaded) if per_link else []
     planner.warnings += _late_failures(loaded)
     record = study_record("size-backhaul", planner, [each.label for each in pair], seeds, [key])
     with campaign(record, Execution(out, jobs, scheduler, progress, report, strict)) as study:
         trials = Trials(study, planner, goal, links)
-        search = PerLink(trials) if per_link else EqualLinks(trials, bool(loaded.backhaul.file))
+        search = PerLink(trials) if per_link else EqualLinks(trials, all_links)
         unlimited = (trials.unlimited, search.capacities(inf))
         with suppress(RunFailedError):
             trials.run(*(Trial(*unlimited, each) for each in pair))
@@ -177,6 +179,22 @@ def _check_metric(runs: pd.DataFrame, metric: str) -> None:
             f"{100 * shares.max():.0f} % of the files are unfinished at the end, so it depends on "
             "duration_s. Lengthen that, lower the load, or take a metric such as geomean."
         )
+
+
+def _sizes_all_links(scenario: Scenario) -> bool:
+    """A file's and small cells' links are sized whatever their capacity, unless some must stay."""
+    groups, backhaul = scenario.layout.small_cells, scenario.backhaul
+    small = any(group.capacity_mbps is not None for group in groups)
+    kept = any(link.capacity_mbps is not None for link in backhaul.links)
+    return bool(backhaul.file) or (small and not kept)
+
+
+def _dropped_small_cells(scenario: Scenario) -> list[str]:
+    doubt = (
+        "Each seed drops the small cells anew, so the capacity of one's link is for no real place. "
+        "For a plan of real links, list the small cells."
+    )
+    return [doubt] * any(group.per_cell for group in scenario.layout.dropped_groups.values())
 
 
 def _own_capacities(scenario: Scenario, every_link: bool) -> list[str]:

@@ -79,6 +79,8 @@ def test_it_names_the_link_that_turned_its_shared_data_away():
     changes = {"backhaul.capacity_mbps": 0.02, "backhaul.report_bits": 0, "duration_s": 0.02}
     links = cellsim.explain(run(gains([[10, 11]], changes)), 0, 0.01).links
     assert ["1 → 0", "shared data", 0] in links[["link", "load", "neighbour"]].to_numpy().tolist()
+    cut = run(gains([[10, 11]], changes | {"backhaul.capacity_mbps": 0}))
+    assert "neighbouring cells: 0." in repr(cellsim.explain(cut, 0, 0.01))
 
 
 def test_the_command_points_an_idle_mobile_to_its_data(tmp_path):

@@ -41,7 +41,7 @@ def test_the_page_names_the_bottleneck_and_who_lost_what(outage):
     losses = {row[0]: row[1:] for row in tables["Site B2 down from 0.05 s"]}
     assert losses["C3"] == ["1", "0.5", "0", "-100 %", "1"]
     assert losses["B2 (failed)"][0] == "1" and losses["All"][0] == "3"
-    assert tuple(tables["The busiest links"][0][:2]) == ("pop", "=A1")
+    assert tables["The busiest links"][0][0] == "pop → =A1"
     legends = [item.figure.get_legend_handles_labels()[1] for item in page.sections[0].items]
     assert legends[1] == ["Router", "Gateway", "Failed site"]
     assert "cooperation's alone" not in page.answer
