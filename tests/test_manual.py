@@ -44,6 +44,7 @@ def test_the_first_study_runs_as_written_on_a_smaller_scale(tmp_path, monkeypatc
         program, command, *arguments = shlex.split(line, comments=True)
         if command in ("compare", "sweep", "what-if", "size-backhaul"):
             arguments += ["--seeds", "2", "--jobs", "1", "--no-report"]
+        arguments += ["--no-report"] * (command == "coverage")
         if command in ("run", "compare", "sweep", "what-if", "size-backhaul"):
             arguments += [f"--set={setting}" for setting in smaller]
         result = CliRunner().invoke(app, [command, *arguments], catch_exceptions=False)

@@ -83,7 +83,7 @@ def scenarios(draw, more=()):
     choices = {
         "layout.sectors": [1, 3],
         "layout.isd_m": [100, 500],
-        "layout.small_cells": [[], [], [{"places": SMALL_CELLS, "bias_db": 9, "latency_ms": 1}]],
+        "layout.small_cells": [[], [], [{"places": SMALL_CELLS, "bias_db": 9}]],
         "policy.name": POLICIES[::-1],
         "policy.fairness": ["proportional", "sum-rate"],
         "policy.share_messages": ["always", "always", "same-site"],
@@ -137,7 +137,7 @@ def check_capacity(result):
 def check_sites_had_their_users_bits(result):
     """By each frame, a site that is no gateway has kept at least the bits that it has delivered."""
     links, site = result.links, result.layout.site.to_numpy()
-    frame, kept = (links.time_s * 1000).round().astype(int), np.zeros((60, 7))
+    frame, kept = (links.time_s * 1000).round().astype(int), np.zeros((60, len(result.nodes)))
     payload = links[["user_bits", "handover_bits"]] / (1 + result.scenario.backhaul.overhead)
     np.add.at(kept, (frame, links.target), payload.user_bits)
     np.add.at(kept, (frame, links.source), -payload.user_bits)
@@ -155,7 +155,7 @@ def check_helpers_had_their_bits(result):
     """By each frame, a site has got at least the bits that its cells have sent for others."""
     rows, site = result.decisions, result.layout.site.to_numpy()
     rows = rows[(rows.help_rate > 0) & (site[rows.cell] != site[rows.partner])]
-    sent, got = np.zeros((2, 60, 7))
+    sent, got = np.zeros((2, 60, len(result.nodes)))
     np.add.at(
         sent,
         (rows.frame, site[rows.cell]),

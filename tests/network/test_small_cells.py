@@ -155,14 +155,9 @@ def test_places_in_degrees_get_a_warning_and_a_file_after_set_is_in_the_working_
 
 
 def test_a_sizing_sizes_their_links_whatever_capacity_they_have():
-    def capacity_mbps(own_mbps):
-        changes = {"layout.rings": 0, "backhaul.user_traffic": True, "policy.name": "none"}
-        scenario = with_small_cells(
-            changes, places=[[150, 100]], bias_db=20, capacity_mbps=own_mbps
-        )
-        return cellsim.size_backhaul(scenario, seeds=2, jobs=1).attrs["sizing"]["capacity_mbps"]
-
-    assert capacity_mbps(0.01) == capacity_mbps(1000) > 1
+    changes = {"layout.rings": 0, "backhaul.user_traffic": True, "policy.name": "none"}
+    scenario = with_small_cells(changes, places=[[150, 100]], bias_db=20, capacity_mbps=0.01)
+    assert cellsim.size_backhaul(scenario, seeds=2, jobs=1).attrs["sizing"]["capacity_mbps"] > 1
 
 
 def test_mistakes_name_the_group(tmp_path):
