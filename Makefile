@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The test tools are installed without bytecode. If none may be kept, each process compiles it anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint oldest
 
