@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from cellsim.errors import InputError
 from cellsim.scenario import Scenario, loading
+from cellsim.scenario.layout import Layout
 from cellsim.scenario.overrides import changes
-from cellsim.scenario.world import Layout
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -136,7 +136,7 @@ def _gaps(cells: "pd.DataFrame") -> list[str]:
 def _show_layout(file: Path, layout: dict[str, Any]) -> None:
     import tomli_w
 
-    from cellsim.scenario.world import Layout
+    from cellsim.scenario.layout import Layout
 
     usual = Layout()
     given = {

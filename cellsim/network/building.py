@@ -9,7 +9,6 @@ import pandas as pd
 
 from cellsim import limits
 from cellsim.array_types import Ints
-from cellsim.errors import InputError
 from cellsim.inputs.projection import Projection
 from cellsim.inputs.sites import read_sites
 from cellsim.network import hexagons
@@ -18,9 +17,9 @@ from cellsim.network.backhaul import add_backhaul
 from cellsim.network.deployments import DEPLOYMENTS, antenna_defaults
 from cellsim.network.gains import gains_network
 from cellsim.network.graphs import listed_cells
-from cellsim.network.identity import inherited, place_keys
+from cellsim.network.identity import place_keys
 from cellsim.network.model import CELL_COLUMNS, OWN_COLUMNS, Network, reprojected, site_positions
-from cellsim.network.nodes import Nodes
+from cellsim.network.reference import keep_footprint
 from cellsim.network.sizes import GRAPH_EDGES, check_count, random_mobiles
 from cellsim.network.small_cells import add_small_cells
 from cellsim.scenario import Scenario
@@ -35,7 +34,7 @@ def build_network(scenario: Scenario) -> Network:
     if scenario.layout.sectors and scenario.layout.kind in ("gains", "graph"):
         network.warnings.append("layout.sectors has no effect: this layout lists its cells.")
     if reference:
-        _keep_footprint(network, reference)
+        keep_footprint(network, reference)
     if network.area and scenario.layout.kind != "hex":
         network.notes.append(_area_note(network.area))
     if scenario.layout.small_cells:
@@ -51,19 +50,6 @@ def macro_network(scenario: Scenario) -> Network:
     return _macro_cells(scenario, None)
 
 
-def footprint_fault(network: Network, reference: Network) -> str:
-    """Why a network cannot keep the area and the mobiles of another; empty if it can."""
-    if not (network.area and reference.area):
-        return "a layout of gains has no positions"
-    if bool(network.projection) != bool(reference.projection):
-        return "one layout is in degrees and the other in metres"
-    wraps = network.area.wraparound, reference.area.wraparound
-    if any(wraps) and not (all(wraps) and network.area.shape.equals(reference.area.shape)):
-        return "a grid with a wraparound fits no other layout"
-    sites = site_positions(reprojected(network.cells, reference.projection))
-    return "" if reference.area.encloses(sites).any() else "the layouts lie in different places"
-
-
 def _macro_cells(scenario: Scenario, projection: Projection | None) -> Network:
     if scenario.layout.kind == "sites":
         return _sites(scenario, projection)
@@ -75,22 +61,6 @@ def _reference(scenario: Scenario) -> Network | None:
         return None
     radio = scenario.radio.model_copy(update={"model": scenario.reference_model})
     return macro_network(scenario.model_copy(update={"layout": scenario.reference, "radio": radio}))
-
-
-def _keep_footprint(network: Network, reference: Network) -> None:
-    if fault := footprint_fault(network, reference):
-        raise InputError(f"reference: its area cannot be kept, since {fault}. Remove [reference].")
-    network.reference = footprint = reference.footprint
-    network.area = footprint.area
-    if network.keys is not None and network.identifiers and reference.identifiers:
-        ours, theirs = (Nodes(x.cells, x.identifiers).identifiers for x in (network, reference))
-        network.keys = inherited(network.keys, ours, reference.site_keys, theirs)
-    if strays := np.sum(~footprint.area.encloses(network.site_xy)):
-        network.warnings.append(
-            f"{strays:,} of {network.site_count:,} sites lie outside the area of the reference "
-            "layout, and no random mobile comes there. To count the land that they cover, take "
-            "this layout as the first, or give mobiles.file."
-        )
 
 
 def _hex(scenario: Scenario) -> Network:

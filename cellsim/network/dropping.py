@@ -14,7 +14,8 @@ from cellsim.network.motion import Legs, Motion, Road, Standing, Travelling
 from cellsim.network.small_cell_drops import cluster_centres, in_disc
 from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
-from cellsim.scenario.world import Hotspot, SmallCells
+from cellsim.scenario.layout import SmallCells
+from cellsim.scenario.world import Hotspot
 
 _MOST_ROUNDS = 200
 _CLUSTER_CROWDS = 2**24

@@ -13,8 +13,8 @@ from cellsim.errors import InputError
 from cellsim.inputs.graphml import read_graphml
 from cellsim.network.model import Network, check_number
 from cellsim.network.sizes import GRAPH_EDGES, check_count
+from cellsim.scenario.layout import Cell, Layout
 from cellsim.scenario.messages import validated
-from cellsim.scenario.world import Cell, Layout
 
 
 def graph_settings(graph: nx.Graph) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from cellsim.inputs.projection import Projection
 from cellsim.network.area import Area
 from cellsim.network.identity import cell_keys
 from cellsim.network.nodes import Nodes
+from cellsim.scenario.layout import SmallCells
 from cellsim.scenario.operation import Event, Link
 from cellsim.scenario.section import Site
-from cellsim.scenario.world import SmallCells
 
 CELL_COLUMNS = (
     *("cell", "site", "name", "x_m", "y_m", "lat", "lon"),

@@ -16,7 +16,7 @@ from cellsim.network.area import Area, regions
 from cellsim.network.identity import cell_keys
 from cellsim.network.model import Footprint, site_positions
 from cellsim.random_streams import stream
-from cellsim.scenario.world import SmallCells
+from cellsim.scenario.layout import SmallCells
 
 _FROM_MACRO_M, _BETWEEN_CLUSTERS_M, _BETWEEN_CELLS_M = 105.0, 100.0, 20.0
 _CANDIDATES = 48

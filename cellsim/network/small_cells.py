@@ -17,7 +17,7 @@ from cellsim.network.model import CELL_COLUMNS, Network, reprojected, site_posit
 from cellsim.network.sizes import check_count
 from cellsim.network.small_cell_drops import drop_small_cells
 from cellsim.scenario import Scenario
-from cellsim.scenario.world import SmallCells
+from cellsim.scenario.layout import SmallCells
 from cellsim.words import counted
 
 _MACRO_NEIGHBOURS, _SMALL_NEIGHBOURS, _NEIGHBOUR_M = 3, 6, 200.0

@@ -8,11 +8,11 @@ from typing import Any
 
 from cellsim import limits
 from cellsim.errors import InputError
+from cellsim.scenario.layout import Layout, SmallCells
 from cellsim.scenario.messages import known_keys, not_a_setting, validated
 from cellsim.scenario.operation import LIVE_KEYS, Event
 from cellsim.scenario.overrides import overridden
 from cellsim.scenario.schema import Scenario
-from cellsim.scenario.world import Layout, SmallCells
 
 _SITES = ("columns", "filter", "centre", "radius_m", "merge_m", "encoding", "sheet")
 _CQI = ("cqi_table", "block_error_target", "harq_attempts", "harq_delay_ms")

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from cellsim.scenario.layout import Layout, Reference, SmallCells
 from cellsim.scenario.messages import shown
 from cellsim.scenario.operation import Backhaul, Event, PolicyChoice, Traces, Traffic
 from cellsim.scenario.section import Section, setting
-from cellsim.scenario.world import Csi, Layout, Mobiles, Radio, Reference, SmallCells
+from cellsim.scenario.world import Csi, Mobiles, Radio
 from cellsim.words import html_table
 
 WITH_FILES = ("layout", "reference", "mobiles", "backhaul")

@@ -66,8 +66,9 @@ def _values(key: str, values: Iterable[Any]) -> list[Any]:
     return listed
 
 
-def baseline_values(vary: Mapping[str, list[Any]], against: Any) -> Point:
+def baseline_values(grid: list[Point], against: Any) -> Point:
     """`against` by key, if those keys take these values. With one key, its value will do."""
+    vary = {key: [*{cell(point[key]): point[key] for point in grid}.values()] for key in grid[0]}
     if not isinstance(against, Mapping) and len(vary) == 1:
         against = dict.fromkeys(vary, against)
     if not isinstance(against, Mapping) or not against:

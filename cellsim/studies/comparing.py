@@ -118,16 +118,14 @@ def _study(
     split = restricted(entrants, planner.scenario, vary) if split_gain else {}
     entrants += [variant for variants in split.values() for variant in variants]
     grid, keys = points(vary, len(entrants) * precision.most(seeds)), list(vary)
-    axes = {key: [*{cell(point[key]): point[key] for point in grid}.values()] for key in keys}
-    fixed = {} if against is None else baseline_values(axes, against)
+    fixed = {} if against is None else baseline_values(grid, against)
 
     def runs_on(seeds: list[int]) -> list[Run]:
-        return [
-            run
-            for point in grid
-            for world in [planner.scenario_at(point | fixed) if fixed else None]
-            for run in planner.runs(point, entrants, seeds, first=world)
-        ]
+        runs = []
+        for point in grid:
+            world = planner.scenario_at(point | fixed) if fixed else None
+            runs += planner.runs(point, entrants, seeds, first=world)
+        return runs
 
     first, record = runs_on(seeds), study_record(kind, planner, labels, seeds, keys)
     compared = partial(comparison, keys=keys, baseline=labels[0])

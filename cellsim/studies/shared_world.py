@@ -1,8 +1,9 @@
 """A changed scenario in the projection and area of the first, and with its mobiles and traffic."""
 
-from cellsim.network.building import footprint_fault, macro_network
+from cellsim.network.building import macro_network
+from cellsim.network.reference import footprint_fault
 from cellsim.scenario import Scenario
-from cellsim.scenario.world import Reference
+from cellsim.scenario.layout import Reference
 
 _EXTENT = {"hex": ("rings", "isd_m", "wraparound"), "sites": ("centre", "radius_m")}
 """By kind of layout, the keys that change the area on purpose."""

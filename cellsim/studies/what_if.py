@@ -56,12 +56,11 @@ def what_if(
     check_size(len(planners) * wanted.most(seeds))
 
     def runs_on(seeds: list[int]) -> list[Run]:
-        return [
-            run
-            for label, planner in planners.items()
-            for own in [contender(planner.scenario.policy.name, planner.scenario)]
-            for run in planner.runs({_KEY: label}, [own], seeds, {}, first)
-        ]
+        runs = []
+        for label, planner in planners.items():
+            own = contender(planner.scenario.policy.name, planner.scenario)
+            runs += planner.runs({_KEY: label}, [own], seeds, {}, first)
+        return runs
 
     runs = runs_on(seeds)
     before, *afters = runs[:: len(seeds)]

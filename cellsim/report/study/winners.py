@@ -17,7 +17,7 @@ from cellsim.report.study import side_by_side
 from cellsim.results.layout_changes import site_changes
 from cellsim.results.metrics import GEOMEAN_FLOOR_MBPS
 from cellsim.results.result import Result
-from cellsim.scenario.world import Layout
+from cellsim.scenario.layout import Layout
 
 _MOST_DOTS, _MOST_MAPS, _MOST_MARKS = 6000, 8, 20
 _BANDS_M = (0, 50, 100, 200, 400, 800, 1600, 3200, 6400, np.inf)
