@@ -1,6 +1,6 @@
 """The errors and the warning that users see."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -20,3 +20,8 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known spelling, or nothing if none is near."""
     nearest = get_close_matches(word, list(known), n=1)
     return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def nearest_or_all(word: str, known: Collection[str]) -> str:
+    """A sentence that offers the nearest known spelling, or lists them all if none is near."""
+    return did_you_mean(word, known) or f" There are: {', '.join(known)}."

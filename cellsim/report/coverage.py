@@ -14,7 +14,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from cellsim.errors import InputError, did_you_mean
+from cellsim.errors import InputError, nearest_or_all
 from cellsim.report import maps, style
 from cellsim.report.assumptions import assumptions
 from cellsim.report.gis.rasters import extent, raster
@@ -41,7 +41,7 @@ _TOPICS = ("Layout", "Small cells", "Radio")
 def plot_coverage(points: pd.DataFrame, show: str = "sinr", *, ax: Axes | None = None) -> Axes:
     """A map of "cell", "rsrp", "sinr" or "zones". From coverage.csv it has no sites."""
     if show not in _MAPS:
-        hint = did_you_mean(show, _MAPS) or f" There are: {', '.join(_MAPS)}."
+        hint = nearest_or_all(show, _MAPS)
         raise InputError(f"plot_coverage: there is no map of {show!r}.{hint}")
     points, ax = _with_grid(points), style.user_axes(ax, maps.HEIGHT_IN)
     image = partial(ax.imshow, extent=extent(points), interpolation="nearest", zorder=1)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cellsim.array_types import Floats
-from cellsim.errors import CellsimWarning, InputError, did_you_mean
+from cellsim.errors import CellsimWarning, InputError, nearest_or_all
 from cellsim.report.gis import vectors
 from cellsim.report.gis.vectors import Layer
 from cellsim.report.series import Series
@@ -32,7 +32,7 @@ def export(
     """
     format = str(format).lower().replace("geopackage", "gpkg")
     if format not in FORMATS:
-        hint = did_you_mean(format, FORMATS) or f" There are: {', '.join(FORMATS)}."
+        hint = nearest_or_all(format, FORMATS)
         raise InputError(f"There is no format {format!r}.{hint}")
     result, folder = run_of(run), Path(out)
     if format == "csv":

@@ -20,7 +20,7 @@ from cellsim.scenario.operation import Event
 from cellsim.scenario.schema import with_input_files
 from cellsim.scenario.timing import in_order
 
-_MOST_EVENTS = 50
+MOST_EVENTS = 50
 _MOST_PHONE_COLUMNS = 4
 _MOST_LISTED_LETTERS = 50_000
 _MOST_SVG_BYTES = 300_000
@@ -131,7 +131,7 @@ def write_html(path: str | os.PathLike[str], html: str) -> Path:
 
 def event_table(events: Sequence[Event]) -> Table:
     """The key to the numbers that `style.mark_events` draws."""
-    listed = enumerate(in_order(events)[:_MOST_EVENTS], 1)
+    listed = enumerate(in_order(events)[:MOST_EVENTS], 1)
     rows = [(number, f"{event.at_s:g} s", event.describe()) for number, event in listed]
     caption = f"The first {len(rows)} of {len(events):,}." if len(events) > len(rows) else ""
     return Table("Events", ("Mark", "Time", "What happens"), rows, caption)

@@ -16,7 +16,7 @@ MOST_STEPS = 100
 _MERGED_PARTS = 16
 _BLOCKS = [f"{name}_blocks" for name in (*MODES, "refused")]
 _LINK_BITS = ["data_bits", "control_bits", "user_bits", "refused_bits"]
-_CARRIED = _LINK_BITS[:3]
+CARRIED_BITS = _LINK_BITS[:3]
 _DELAY_CLASSES_PER_DECADE = 200
 
 
@@ -177,14 +177,14 @@ def _queued_mb(sums: pd.DataFrame) -> pd.Series:
 
 
 def _link_sums(part: pd.DataFrame) -> pd.DataFrame:
-    carried = part[_CARRIED].sum(axis=1)
+    carried = part[CARRIED_BITS].sum(axis=1)
     return part[_LINK_BITS].assign(bit_ms=carried * part["delay_ms"].fillna(0))
 
 
 def _link_rates(sums: pd.DataFrame) -> dict[str, pd.Series]:
     rates = {name.replace("bits", "mbps"): sums[name] / sums["span_s"] / 1e6 for name in _LINK_BITS}
     rates["load_mbps"] = rates["data_mbps"] + rates["control_mbps"] + rates["user_mbps"]
-    return rates | {"delay_ms": sums["bit_ms"] / sums[_CARRIED].sum(axis=1)}
+    return rates | {"delay_ms": sums["bit_ms"] / sums[CARRIED_BITS].sum(axis=1)}
 
 
 def _per_link(part: pd.DataFrame, start_s: float) -> pd.DataFrame:
@@ -193,7 +193,7 @@ def _per_link(part: pd.DataFrame, start_s: float) -> pd.DataFrame:
     rows = _link_sums(part).assign(
         span_s=part["span_s"], capacity_mbit=part["capacity_mbps"] * part["span_s"]
     )
-    load_mbps = part[_CARRIED].sum(axis=1) / part["span_s"] / 1e6
+    load_mbps = part[CARRIED_BITS].sum(axis=1) / part["span_s"] / 1e6
     ends = [part["source"], part["target"]]
     sums = rows.mul(share, axis=0).groupby(ends).sum()
     return sums.assign(peak_mbps=load_mbps.groupby(ends).max())

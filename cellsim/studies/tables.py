@@ -57,8 +57,9 @@ def _compared(runs: pd.DataFrame, keys: Sequence[str], reference_of: _Reference)
         for policy, own in point.groupby("policy", sort=False):
             reference, is_baseline = reference_of(point, own)
             start = {key: own[key].iloc[0] for key in keys} | {"policy": policy}
+            by_seed = own.set_index("seed"), reference.set_index("seed")
             for metric in metrics:
-                values, theirs = (x.set_index("seed")[metric].dropna() for x in (own, reference))
+                values, theirs = (side[metric].dropna() for side in by_seed)
                 rows.append(start | {"metric": metric} | _row(values, theirs, is_baseline))
     return pd.DataFrame(rows, columns=[*keys, *_COLUMNS])
 

@@ -8,10 +8,9 @@ from bokeh.models import BoxAnnotation, ColumnDataSource, HoverTool, Label, Rang
 from bokeh.plotting import figure
 
 from cellsim.report import style
+from cellsim.report.page import MOST_EVENTS
 from cellsim.report.series import Series
 from cellsim.scenario.timing import in_order
-
-MOST_EVENTS = 50
 
 
 def curve_plots(series: Series) -> list[Any]:

@@ -10,11 +10,10 @@ from bokeh.resources import Resources
 
 from cellsim.errors import InputError
 from cellsim.report.explorer import steps
-from cellsim.report.explorer.curves import MOST_EVENTS, curve_plots
+from cellsim.report.explorer.curves import curve_plots
 from cellsim.report.explorer.map import COLOURINGS, Map
-from cellsim.report.page import template, write_html
+from cellsim.report.page import MOST_EVENTS, template, write_html
 from cellsim.report.run.page import subtitle
-from cellsim.report.series import Series
 from cellsim.results.opening import run_of
 from cellsim.results.result import Result
 from cellsim.scenario.timing import in_order
@@ -31,7 +30,7 @@ def view(run: Result | str | os.PathLike[str], path: str | os.PathLike[str] | No
         if result.folder is None:
             raise InputError("This run is in memory and has no folder. Give the page's path.")
         path = result.folder / "explore.html"
-    series, mobiles = steps.stepped(Series(result))
+    series, mobiles = steps.stepped(result)
     if series.cells.empty:
         raise InputError(f"{result.folder or 'This run'} has no traces yet, so nothing to explore.")
     chart, times = Map(series, mobiles), series.cells

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cellsim.array_types import Floats, Ints
-from cellsim.report.series import MOST_STEPS, Series
+from cellsim.report.series import CARRIED_BITS, MOST_STEPS, Series
 from cellsim.results.columns import LEVELS
+from cellsim.results.result import Result
 
 MOST_MOBILES = 20_000
 _MOST_VALUES = 1_500_000
@@ -17,9 +18,8 @@ Steps = dict[str, Floats]
 """By column, [step, row]."""
 
 
-def stepped(series: Series) -> tuple[Series, Ints]:
+def stepped(result: Result) -> tuple[Series, Ints]:
     """The run in as many steps as a page has room for, and the mobiles that it shows."""
-    result = series.result
     count = len(result.per_mobile)
     mobiles = np.arange(0, count, math.ceil(count / MOST_MOBILES))
     per_mobile = 6 if result.scenario.traces.positions else 2
@@ -63,12 +63,12 @@ def link_steps(series: Series, ends: Ints) -> Steps:
     def rows(part: pd.DataFrame) -> Ints:
         return directed.get_indexer(pd.MultiIndex.from_frame(part[["source", "target"]]))
 
-    loads = ["data_bits", "control_bits", "user_bits"]
     sums = _Gatherer(series, len(directed), rows).sums(
-        "links", [*loads, "span_s"], ["capacity_mbps"]
+        "links", [*CARRIED_BITS, "span_s"], ["capacity_mbps"]
     )
+    carried = np.sum([sums[name] for name in CARRIED_BITS], axis=0)
     both = {
-        "load_mbps": _ratio(np.sum([sums[load] for load in loads], axis=0) / 1e6, sums["span_s"]),
+        "load_mbps": _ratio(carried / 1e6, sums["span_s"]),
         "capacity_mbps": _ratio(sums["capacity_mbps"], sums["span_s"]),
     }
     return {

@@ -11,7 +11,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cellsim.errors import InputError, did_you_mean
+from cellsim.errors import InputError, nearest_or_all
 from cellsim.network.model import site_positions
 from cellsim.report import link_map, maps, style
 from cellsim.report.distributions import measured_mobiles
@@ -31,7 +31,7 @@ def plot_map(result: Result, show: str = "mobiles", *, ax: Axes | None = None) -
             "sinr" or "rsrp" of each; or "links", with the mean load of their busier direction.
     """
     if show not in _LAYERS:
-        hint = did_you_mean(show, _LAYERS) or f" There are: {', '.join(_LAYERS)}."
+        hint = nearest_or_all(show, _LAYERS)
         raise InputError(f"plot_map: there is no map of {show!r}.{hint}")
     return draw_map(style.user_axes(ax, maps.HEIGHT_IN), Series(result), show)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from cellsim.errors import InputError, did_you_mean
+from cellsim.errors import InputError, nearest_or_all
 from cellsim.report import style
 from cellsim.report.series import Series
 from cellsim.results.columns import MODES
@@ -21,7 +21,7 @@ def plot_over_time(result: Result, quantity: str = "throughput", *, ax: Axes | N
             "backhaul-queue", "backhaul-delay" or "refused".
     """
     if quantity not in QUANTITIES:
-        hint = did_you_mean(quantity, QUANTITIES) or f" There are: {', '.join(QUANTITIES)}."
+        hint = nearest_or_all(quantity, QUANTITIES)
         raise InputError(f"plot_over_time: there is no quantity {quantity!r}.{hint}")
     return draw_over_time(style.user_axes(ax), Series(result), quantity)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from cellsim.errors import InputError, did_you_mean
+from cellsim.errors import InputError, nearest_or_all
 from cellsim.report import maps, style
 from cellsim.report.study import curves, side_by_side, winners
 from cellsim.results.study import Study
@@ -89,6 +89,6 @@ def _table(study: Study | pd.DataFrame) -> pd.DataFrame:
 def _metric(table: pd.DataFrame, metric: str) -> str:
     known = table["metric"].unique().tolist()
     if metric not in known:
-        hint = did_you_mean(metric, known) or f" There are: {', '.join(known)}."
+        hint = nearest_or_all(metric, known)
         raise InputError(f"This study has no metric {metric!r}.{hint}")
     return metric
