@@ -1,6 +1,9 @@
 """Wording that messages, commands and reports share."""
 
 import html
+import re
+import shlex
+import sys
 from collections.abc import Iterable, Sequence
 
 INSTALL_GIS = 'It needs the extra gis: pip install ".[gis]" in cellsim\'s folder.'
@@ -9,6 +12,17 @@ INSTALL_GIS = 'It needs the extra gis: pip install ".[gis]" in cellsim\'s folder
 def counted(count: int, noun: str) -> str:
     """As in "1 row" and "1,013 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(argument: object) -> str:
+    """As this system's shells take it. Windows' cmd knows only double quotes."""
+    text = str(argument)
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w.:/\\-]+", text):
+        return text
+    # Backslashes are plain there, unless a quote follows them.
+    return '"' + re.sub(r'(\\*)("|\Z)', lambda m: 2 * m[1] + 2 * m[2], text) + '"'
 
 
 def html_table(title: str, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:

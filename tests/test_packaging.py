@@ -1,7 +1,6 @@
 """The wheel and the sdist are whole, and work from a read-only folder outside the checkout."""
 
 import os
-import shutil
 import stat
 import subprocess
 import sys
@@ -11,8 +10,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from numba.core.caching import UserProvidedCacheLocator
-from platformdirs import user_cache_path
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,20 +33,6 @@ def installed(tmp_path_factory):
     return work / "site"
 
 
-def lend_kernels(installed, cache):
-    """Numba finds a kernel by its file's path and time. Any that it misses here, it compiles."""
-    subfolder = UserProvidedCacheLocator.get_suitable_cache_subpath
-    names = {}
-    for copy in (installed / "cellsim").rglob("*.py"):
-        original = ROOT / copy.relative_to(installed)
-        shutil.copystat(original, copy)
-        names[subfolder(str(original))] = subfolder(str(copy))
-    for folder in user_cache_path("cellsim").glob("*/*"):
-        if folder.name in names:
-            target = cache / "cellsim" / folder.parent.name / names[folder.name]
-            shutil.copytree(folder, target, ignore=shutil.ignore_patterns("*.tmp.*"))
-
-
 def test_the_wheel_holds_the_scenarios_the_templates_and_py_typed(installed):
     def names(folder, pattern):
         return {path.name for path in folder.rglob(pattern)}
@@ -62,7 +45,6 @@ def test_the_wheel_holds_the_scenarios_the_templates_and_py_typed(installed):
 def test_a_plugin_runs_in_a_parallel_comparison_from_a_read_only_install(installed, tmp_path):
     def cellsim(*arguments):
         environment = os.environ | {"PYTHONPATH": str(installed), "PYTHONDONTWRITEBYTECODE": "1"}
-        environment["XDG_CACHE_HOME"] = str(tmp_path / "cache")
         command = [sys.executable, "-m", "cellsim", *arguments]
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True
@@ -70,7 +52,6 @@ def test_a_plugin_runs_in_a_parallel_comparison_from_a_read_only_install(install
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    lend_kernels(installed, tmp_path / "cache")
     paths = [installed, *installed.rglob("*")]
     for path in paths:
         path.chmod(path.stat().st_mode & ~stat.S_IWUSR)

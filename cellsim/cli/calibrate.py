@@ -26,7 +26,11 @@ def calibrate(
     from cellsim.results.folders import all_or_nothing
     from cellsim.studies import calibration
 
-    with options.out_folder(out, "calibration") as folder, all_or_nothing(folder):
+    with (
+        options.out_folder(out, "calibration") as folder,
+        all_or_nothing(folder),
+        console.progress("Calibrating"),
+    ):
         curves = calibration.calibrate(carrier_ghz)
         rates = beside_sionna(calibration.calibrate_rates())
         _save(curves, rates, folder)

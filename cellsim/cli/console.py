@@ -6,6 +6,7 @@ Text is never taken for Rich's markup, and a reader that closes the pipe stops n
 import math
 import os
 import re
+import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,8 +16,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Column, Table
 from rich.text import Text
 
+from cellsim.compiled.progress import listening
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FILE_COLUMNS = 200
+_COMPILE_LOG_PERIOD_S = 5
 
 
 class _Console(Console):
@@ -87,12 +91,15 @@ def table(
 
 @contextmanager
 def progress(label: str, unit: str = "frames") -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time left, on a terminal. Call what it gives with (done, total)."""
+    """A bar with the time left, on a terminal. Call what it gives with (done, total).
+
+    Any compiling on the way has a bar of its own, and in a log a line now and then.
+    """
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
-        TextColumn(f"{unit}, time left", markup=False),
+        TextColumn("{task.fields[unit]}, time left", markup=False),
         TimeRemainingColumn(),
     )
     with Progress(
@@ -104,28 +111,31 @@ def progress(label: str, unit: str = "frames") -> Iterator[Callable[[int, int], 
         redirect_stdout=False,
         disable=not _err.is_terminal,
     ) as bar:
-        task = bar.add_task(_text(label).plain, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        task = bar.add_task(_text(label).plain, total=None, unit=unit, visible=False)
+        compiling = _Compiling(bar)
+
+        def show(done: int, total: int) -> None:
+            bar.update(compiling.task, visible=False)
+            bar.update(task, completed=done, total=total, visible=True)
+
+        with listening(compiling.show):
+            yield show
 
 
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    """Say so when Numba first has to compile, which it does not with a warm cache."""
-    from numba.core import event
+class _Compiling:
+    def __init__(self, bar: Progress) -> None:
+        self._bar, self._told_s = bar, -math.inf
+        self.task = bar.add_task("Compiling", total=None, unit="kernels", visible=False)
 
-    class Notice(event.Listener):
-        given = False
-
-        def on_start(self, _: event.Event) -> None:
-            if not self.given:
-                note("Compiling for this machine: up to a minute now, and not again in later runs.")
-            self.given = True
-
-        def on_end(self, _: event.Event) -> None:
-            """Numba asks for both hooks."""
-
-    with event.install_listener("numba:compile", Notice()):
-        yield
+    def show(self, done: int, total: int) -> None:
+        self._bar.update(self.task, completed=done, total=total or None, visible=True)
+        if self._told_s == -math.inf:
+            note("Compiling for this machine. Later runs find the kernels in the cache.")
+        elif _err.is_terminal or time.monotonic() < self._told_s + _COMPILE_LOG_PERIOD_S:
+            return
+        else:
+            note(f"Compiled {done}{f' of about {total}' if total else ''} kernels")
+        self._told_s = time.monotonic()
 
 
 def _text(text: str) -> Text:

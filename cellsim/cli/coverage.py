@@ -20,7 +20,10 @@ def coverage(
 ) -> None:
     """Map the best cell, RSRP, SINR, and the zones where cooperation can act."""
     loaded = options.load_scenario(scenario, settings)
-    with options.out_folder(out, f"{loaded.name}-coverage") as folder, console.compile_notice():
+    with (
+        options.out_folder(out, f"{loaded.name}-coverage") as folder,
+        console.progress(loaded.name),
+    ):
         points = cellsim.coverage(loaded, step_m, out=folder, report=not no_report)
     from cellsim.results.coverage_words import coverage_headline
 

@@ -14,7 +14,7 @@ def explain(
     at_s: Annotated[float, typer.Option(metavar="T", help="The time, in seconds.")],
 ) -> None:
     """Show why a mobile got its rate at some time. The run is replayed that far."""
-    with console.compile_notice(), console.progress("Replaying") as progress:
+    with console.progress("Replaying") as progress:
         explanation = cellsim.explain(folder, mobile, at_s, progress=progress)
     for title, header, rows in explanation.parts():
         if rows:

@@ -59,7 +59,6 @@ def _simulate(scenario: "Scenario", folder: Path, threads: int | None) -> "Resul
 
     try:
         with (
-            console.compile_notice(),
             console.progress(scenario.name) as bar,
             between_frames(show) as progress,
         ):

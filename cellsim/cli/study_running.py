@@ -1,6 +1,5 @@
 """What the studies' commands do alike: the folder, the progress, and the ending."""
 
-import shlex
 import sys
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ import typer
 
 from cellsim.cli import console, options
 from cellsim.studies.failures import FailedRuns
+from cellsim.words import quoted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,7 +45,7 @@ def run_study(
             raise typer.Exit(_FAILED) from None
         except KeyboardInterrupt:
             if (folder / "study.json").exists():
-                console.note(f"To resume, repeat the command with --out {shlex.quote(str(folder))}")
+                console.note(f"To resume, repeat the command with --out {quoted(folder)}")
             raise
     show(table)
     for text in table.attrs["study_notes"]:

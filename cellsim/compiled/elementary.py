@@ -6,45 +6,20 @@ Angles are in turns, of which 1 is 360°.
 import math
 from typing import Any
 
-import numpy as np
-from numba import types
-
-from cellsim.compiled import vectors
-from cellsim.compiled.jit import inline
+from cellsim.compiled.jit import inline, primitive
 from cellsim.compiled.lanes import Lanes, maximum, minimum, where
-from cellsim.compiled.vectors import FLOAT, WORD, Vector, intrinsic, retyped, typed
 
 _NEPERS_PER_DB = math.log(10) / 20
 
 
-@intrinsic
-def wrapped(_: Any, turns: Any) -> Any:
+@primitive
+def wrapped(turns: Lanes) -> Lanes:
     """The same angle between −½ and ½, in float32. Far angles keep their digits in float64."""
 
-    def emit(builder: Any, vector: Any) -> Any:
-        whole = vectors.call(builder, f"llvm.rint.{vectors.name_of(vector)}", vector.type, vector)
-        rest = builder.fsub(vector, whole)
-        return rest if vector.type.element == FLOAT else builder.fptrunc(rest, retyped(rest, FLOAT))
 
-    return typed((turns,), emit, lambda lanes: Vector(types.float32, lanes.width))
-
-
-@intrinsic
-def _between_entries(_: Any, array: Any, index: Any, position: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        origin = vectors.address(context, builder, signature.args, values, FLOAT)
-        whole = builder.fptosi(values[2], retyped(values[2], WORD))
-        ends = [values[2], values[2]]
-        for lane, end in np.ndindex(position.width, 2):
-            step = builder.add(builder.extract_element(whole, WORD(lane)), WORD(end))
-            ends[end] = builder.insert_element(
-                ends[end], builder.load(builder.gep(origin, [step])), WORD(lane)
-            )
-        part = builder.fsub(values[2], builder.sitofp(whole, values[2].type))
-        return builder.fadd(ends[0], builder.fmul(builder.fsub(ends[1], ends[0]), part))
-
-    fits = vectors.addressable(array, index, types.float32) and position.number == types.float32
-    return (position(array, index, position), generate) if fits else None
+@primitive
+def _between_entries(array: Any, index: Any, position: Lanes) -> Lanes:
+    """The table from `array[index]` on, at positions between its entries."""
 
 
 @inline

@@ -5,6 +5,8 @@ from enum import IntEnum
 
 import simpy
 
+from cellsim.errors import InputError
+
 
 class Phase(IntEnum):
     """The order of what is due at the start of one frame."""
@@ -22,7 +24,14 @@ class Clock:
     always stops before that frame, however its own sums were rounded.
     """
 
-    def __init__(self, env: simpy.Environment, frame_s: float) -> None:
+    def __init__(self, env: simpy.Environment, frame_s: float, frames: int) -> None:
+        step_s = math.ulp(abs(env.now) + frames * frame_s)
+        if not 2 * len(Phase) * step_s <= frame_s:
+            raise InputError(
+                f"env.now is {env.now:g}. There a clock moves in steps of {step_s:.2g} s, too "
+                f"coarse for frames of {1000 * frame_s:g} ms. It must count seconds: is that a "
+                "time in milliseconds? Start the environment nearer to 0."
+            )
         self._env, self._start_s, self._frame_s = env, env.now, frame_s
 
     @property
@@ -33,5 +42,6 @@ class Clock:
     def at(self, frame: int, phase: Phase, value: object = None) -> simpy.Event:
         """The event of that phase of that frame."""
         time_s = self._start_s + frame * self._frame_s
-        time_s += phase * max(1e-6 * self._frame_s, 8 * math.ulp(time_s))
+        gap_s = max(1e-6 * self._frame_s, 8 * math.ulp(time_s))
+        time_s += phase * min(gap_s, self._frame_s / len(Phase))
         return self._env.timeout(max(time_s - self._env.now, 0), value)

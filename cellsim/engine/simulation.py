@@ -17,6 +17,7 @@ from cellsim.compiled.jit import compile_seconds
 from cellsim.compiled.threads import Threads
 from cellsim.cpu_cores import worker_count
 from cellsim.engine.clock import Clock, Phase
+from cellsim.engine.compile_ahead import compile_ahead
 from cellsim.engine.frame_loop import Model
 from cellsim.engine.mac.traffic import File
 from cellsim.engine.preparation import prepare
@@ -71,13 +72,14 @@ class Simulation:
         self.graph, self.backhaul_graph = prepared.network.graph, prepared.network.backhaul
         work = prepared.population.count * scenario.radio.resource_blocks
         self._threads = Threads(worker_count("threads", threads, work // _WORK_PER_THREAD))
+        self.env = simpy.Environment() if env is None else env
+        self._clock = Clock(self.env, scenario.frame_s, scenario.frames)
+        self._helpers = compile_ahead(prepared)
         self._model = model = Model(prepared, policy, self._threads)
         self._summariser = Summariser(prepared, model)
         model.traffic.on_end = self._summariser.add_file
         self._store = Store(out, scenario, prepared.network, self._summariser.per_mobile(0))
         self._recorder = Recorder(model, self._store.traces)
-        self.env = simpy.Environment() if env is None else env
-        self._clock = Clock(self.env, scenario.frame_s)
         self.frame, self._host_events, self._closed = 0, 0, False
         self._loop_s = self._compile_s = 0.0
         self.finished = self.env.event()
@@ -247,6 +249,7 @@ class Simulation:
         finally:
             self._store.release()
             self._threads.close()
+            self._helpers.close()
 
     def _save(self, finished: bool) -> None:
         started = time.perf_counter()

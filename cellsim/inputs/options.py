@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from cellsim.words import quoted
+
 
 @dataclass(frozen=True)
 class Options:
@@ -32,10 +34,10 @@ class Options:
 
     def column(self, key: str, name: str = "NAME") -> str:
         """How to say which column holds `key`."""
-        flag = f"{key}={name}" if " " not in name else f'"{key}={name}"'
+        flag = quoted(f"{key}={name}")
         return f'{self.section}.columns.{key} = "{name}"' + f" (--column {flag})" * self.has_flags
 
     def keeping(self, name: str, value: str = "VALUE") -> str:
         """How to keep only the rows with this value."""
-        flag = f' (--filter "{name}={value}")' * self.has_flags
+        flag = f" (--filter {quoted(f'{name}={value}')})" * self.has_flags
         return f'{self.section}.filter = {{ "{name}" = "{value}" }}{flag}'

@@ -1,9 +1,8 @@
 """Refusals of networks that are too large, made before they are allocated."""
 
-import psutil
-
 from cellsim import limits
 from cellsim.errors import InputError
+from cellsim.memory import free_bytes
 from cellsim.scenario.world import Mobiles
 
 GRAPH_EDGES = 5_000_000
@@ -24,7 +23,7 @@ def random_mobiles(mobiles: Mobiles, cells: int) -> int:
 
 def check_memory(what: str, needed_bytes: int, remedy: str) -> None:
     """Refuse what does not fit in the free memory."""
-    free = psutil.virtual_memory().available
+    free = free_bytes()
     if needed_bytes > free:
         raise InputError(
             f"{what} need {needed_bytes / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are free. {remedy}"

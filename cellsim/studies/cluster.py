@@ -1,5 +1,6 @@
 """Runs on Dask workers that share no disk with the study: inputs go out and results come back."""
 
+import multiprocessing
 import threading
 import tomllib
 import warnings
@@ -12,21 +13,21 @@ from typing import Any
 from uuid import uuid4
 
 import tomli_w
-from platformdirs import user_cache_path
 
 from cellsim.errors import CellsimWarning, InputError
 from cellsim.scenario.input_files import file_slots, folder_of, with_input_files
 from cellsim.studies.fingerprints import code_versions
+from cellsim.studies.local import Local
 from cellsim.studies.planning import Run
 from cellsim.studies.plugins import Files, unpack
-from cellsim.studies.worker import Fault, perform, share_machine, version_mismatch
+from cellsim.studies.worker import Fault, version_mismatch
 
 _CONNECT_S = 10
 _WAIT_FOR_WORKER_S = 600
 # Results wait in the workers' memory until they are fetched, so only so many runs are under way.
 _RUNS_PER_WORKER = 4
-# A frame loop holds the interpreter, so a second run in one process would only slow the first.
-_one_run = threading.Lock()
+# On a worker, runs take turns in a process beside it. One that crashes then spares the worker.
+_one_run, _beside = threading.Lock(), Local(1, apart=True)
 
 
 class Cluster:
@@ -37,7 +38,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError(
-                'A scheduler needs Dask. Install it: pip install "cellsim-radio[dask]"'
+                'A scheduler needs the extra dask: pip install ".[dask]" in cellsim\'s folder.'
             ) from None
         self._address = address
         try:
@@ -79,11 +80,24 @@ class Cluster:
 
     def execute(self, runs: Sequence[Run], scratch: Path) -> Iterator[tuple[Run, Fault | None]]:
         """Each run as it ends. Its results are in `scratch / run.name`."""
-        from distributed import as_completed
-
         # Held by the scheduler as a task, a file outlives any worker. Scattered data would not.
         paths = {path for run in runs for path in run.inputs}
         files = {path: self._submit(bytes, path.read_bytes()) for path in paths}
+        # Dask blames a worker's death on every run that it held. Alone, only the cause dies again.
+        blamed = []
+        for run, future in self._ending(runs, files):
+            if _killed_workers(future):
+                blamed.append(run)
+            else:
+                yield run, self._fetch(future, scratch / run.name)
+        for suspect in blamed:
+            files = {path: self._submit(bytes, path.read_bytes()) for path in suspect.inputs}
+            for run, future in self._ending([suspect], files):
+                yield run, self._fetch(future, scratch / run.name)
+
+    def _ending(self, runs: Sequence[Run], files: dict[Path, Any]) -> Iterator[tuple[Run, Any]]:
+        from distributed import as_completed
+
         waiting, ended = iter(runs), as_completed(loop=self._client.loop)
         busy: dict[str, Run] = {}
         while True:
@@ -95,8 +109,7 @@ class Cluster:
             if not busy:
                 return
             future = next(ended)
-            run = busy.pop(future.key)
-            yield run, self._fetch(future, scratch / run.name)
+            yield busy.pop(future.key), future
 
     def _submit(self, function: Any, *arguments: Any) -> Any:
         with warnings.catch_warnings():
@@ -130,13 +143,23 @@ class Cluster:
         self._client.close()
 
 
+def _killed_workers(future: Any) -> bool:
+    from distributed import KilledWorker
+
+    return future.status == "error" and isinstance(future.exception(), KilledWorker)
+
+
 def perform_remotely(run: Run, contents: list[bytes]) -> Files | Fault:
     """On a worker: the files of the run's folder, from the contents of its inputs."""
     with _one_run, TemporaryDirectory(prefix="cellsim-run-") as name:
-        share_machine(user_cache_path("cellsim") / "compile.lock")
-        folder = Path(name) / "run"
-        if fault := perform(_with_inputs(run, contents, Path(name)), folder):
+        # Dask's workers are daemons, which may have no child. Ours ends with its parent.
+        multiprocessing.current_process().daemon = False
+        runs = Path(name) / "runs"
+        runs.mkdir()
+        ((_, fault),) = _beside.execute([_with_inputs(run, contents, Path(name))], runs)
+        if fault:
             return fault
+        folder = runs / run.name
         paths = (path for path in folder.rglob("*") if path.is_file())
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
     return files | {"scenario.toml": _naming_originals(files["scenario.toml"], run)}

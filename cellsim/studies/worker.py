@@ -8,14 +8,14 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from filelock import FileLock
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
+from cellsim.compiled import progress
 from cellsim.errors import CellsimWarning, InputError
 from cellsim.policies import registry
 from cellsim.studies.fingerprints import code_versions, file_digest
@@ -43,8 +43,19 @@ def perform(run: Run, folder: Path) -> Fault | None:
     return None
 
 
+def perform_and_tell(run: Run, folder: Path, news: Path) -> Fault | None:
+    """As `perform`, with the progress of any compiling written to a file."""
+
+    def write(done: int, total: int) -> None:
+        with suppress(OSError):
+            news.write_text(f"{done} {total}")
+
+    with progress.listening(write):
+        return perform(run, folder)
+
+
 def _simulate(run: Run, folder: Path) -> None:
-    from cellsim.engine import running  # Only a process that simulates loads the compiler.
+    from cellsim.engine import running  # Only a process that simulates loads the kernels.
 
     if mismatch := version_mismatch(run.versions, code_versions()):
         raise InputError(f"The worker {mismatch}.")
@@ -71,12 +82,13 @@ def version_mismatch(ours: dict[str, str], theirs: dict[str, str]) -> str:
     )
 
 
-def start_local(parent: int, compile_lock: Path) -> None:
+def start_local(parent: int) -> None:
     """Set up a worker process that ends with its parent. Ctrl-C is the parent's to handle."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # Loading the libraries makes many objects, and no garbage.
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-    share_machine(compile_lock)
+    pa.set_cpu_count(1)
+    pa.set_io_thread_count(1)
 
 
 def _follow(parent: int) -> None:
@@ -85,28 +97,3 @@ def _follow(parent: int) -> None:
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
     os._exit(1)
-
-
-@cache
-def share_machine(compile_lock: Path) -> None:
-    """Keep Arrow to one thread, and take turns at compiling.
-
-    Numba looks into its disk cache while it holds its compiler lock. With a file lock around that,
-    one worker compiles each kernel and the others load it.
-    """
-    import pyarrow as pa
-    from numba.core import event
-
-    pa.set_cpu_count(1)
-    pa.set_io_thread_count(1)
-    lock = FileLock(compile_lock)
-
-    class Turns(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            with suppress(OSError):  # Without the lock each compiles for itself.
-                lock.acquire(poll_interval=0.01)
-
-        def on_end(self, _: event.Event) -> None:
-            lock.release()
-
-    event.register("numba:compiler_lock", Turns())

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from numba import njit
 
 from cellsim.compiled import lanes
 from cellsim.compiled.arrays import WIDTH, zeros
@@ -40,7 +39,7 @@ def test_zeros_are_padded_and_aligned():
     assert array.ctypes.data % 64 == 0
 
 
-@njit
+@kernel
 def masked_halves(packed, low, high):
     first, second = load_halves(packed, (0,))
     store_where(first > 0, low, (0,), first)

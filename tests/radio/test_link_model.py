@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numba import njit
 
 import cellsim
+from cellsim.compiled.jit import kernel
 from cellsim.compiled.lanes import doubles, load, store
 from cellsim.radio.link_model import cqi_efficiencies, cqi_thresholds, rate_map
 from cellsim.radio.rate_kernels import exact_rate, exact_rates, quick_rate
@@ -16,7 +16,7 @@ def test_the_cqi_tables_are_those_of_ts_38_214():
         assert cqi_efficiencies(number) == pytest.approx(rows.efficiency.to_numpy(), abs=1e-4)
 
 
-@njit
+@kernel
 def compiled_rates(link, sinr, quick, exact):
     for start in range(0, len(sinr), 16):
         store(quick, (start,), quick_rate(link, load(sinr, (start,))))

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-import psutil
 
 from cellsim import limits
 from cellsim.array_types import Floats
@@ -18,6 +17,7 @@ from cellsim.inputs.tables.columns import Columns
 from cellsim.inputs.tables.delimited import Record
 from cellsim.inputs.tables.numerals import UnreadableError
 from cellsim.inputs.tables.table import Table, plain_floats
+from cellsim.memory import free_bytes
 
 _FEWEST_TO_JUDGE = 4
 
@@ -199,5 +199,5 @@ def check_shape(source: object, mobiles: int, cells: int) -> None:
     if mobiles * cells * 8 > limits.LOADED_BYTES:
         raise too_big(source, limits.LOADED_BYTES)
     # It is held twice while it is read. Asking the system is slow, so small ones go unasked.
-    if mobiles * cells > 2**22 and mobiles * cells * 16 > psutil.virtual_memory().available:
+    if mobiles * cells > 2**22 and mobiles * cells * 16 > free_bytes():
         raise InputError(f"{source}: the matrix does not fit the free memory. Cut it down.")

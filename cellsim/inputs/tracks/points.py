@@ -4,11 +4,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
 from cellsim import limits
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
+from cellsim.memory import free_bytes
 
 _SORTING_BYTES_PER_POINT = 120
 
@@ -52,7 +51,7 @@ def sumo_names(mobiles: Collection[tuple[str, str]]) -> list[str]:
 
 def check_counts(path: Path | str, row: int, mobiles: int, points: int) -> None:
     """Refuse a file as soon as it is past a limit, or past the memory."""
-    room = psutil.virtual_memory().available // _SORTING_BYTES_PER_POINT
+    room = free_bytes() // _SORTING_BYTES_PER_POINT
     for count, most, noun in (
         (mobiles, limits.MOBILES, "mobiles, which is the limit"),
         (points, limits.TRACK_POINTS, "points, which is the limit"),

@@ -14,7 +14,6 @@ FILES = {
 
 def test_exponential_files_have_the_delay_of_an_m_m_1_queue(monkeypatch):
     """1,500 files of 40 frames each, at load 0.3."""
-    monkeypatch.setattr("cellsim.compiled.jit.CHECK_TYPES", False)  # Slow, over so many frames.
     service_s, load = 0.04, 0.3
     changes = {
         "traffic.file_size": "exponential",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
-from cellsim.compiled.jit import inline, int64, kernel, step, subroutine
+from cellsim.compiled.jit import inline, int64, kernel, subroutine
 from cellsim.compiled.lanes import Lanes, bits, load, spread, where
 from cellsim.compiled.matrices import TWO, Space, copy, places, start_covariance, thread_of
 from cellsim.engine.phy.mimo.cqi import Quantiser, Reports, keep_entry, quantised
@@ -142,7 +142,7 @@ def _measured_powers(measured: Measured, cell: int, serving: int, lane: int) -> 
     return power, where(paired, 0, load(powers, (cell, HELP, lane)))
 
 
-@step
+@inline
 def _report_on(w: Space, measuring: Measuring, m: int, link: int, lane: int) -> None:
     """The hypotheses about one cell."""
     searcher, _, _, measured, links, _, table, _ = measuring
@@ -182,7 +182,7 @@ def _add(
     add_interference(w, covariance, _CHANNELS + 8 * link, formats, of, power, antennas)
 
 
-@step
+@inline
 def _report_one_cell(
     w: Space, measuring: Measuring, at: tuple[int, int, int], link: int, power: float
 ) -> None:
@@ -194,7 +194,7 @@ def _report_one_cell(
     keep_entry(w, reports, at, rate, choice, OWN_VECTORS)
 
 
-@step
+@inline
 def _report_joint(w: Space, measuring: Measuring, at: tuple[int, int, int], link: int) -> None:
     (m, first, lane), quantiser, reports = at, measuring.quantiser, measuring.reports
     own, theirs = best_joint_precoders(w, measuring.searcher, _CHANNELS + 8 * link)

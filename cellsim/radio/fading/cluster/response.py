@@ -9,7 +9,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.elementary import phasor
-from cellsim.compiled.jit import inline, int64, kernel, step, uint32
+from cellsim.compiled.jit import inline, int64, kernel, uint32
 from cellsim.compiled.lanes import bits, load, lowest, prefetch, spread, store
 from cellsim.compiled.matrices import plus, power_of, thread_of, times
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
@@ -97,7 +97,7 @@ def _next_lanes(request: Request, m: int, link: int, done: int) -> int:
     return -1
 
 
-@step
+@inline
 def _interpolate(values: Array, ends: tuple[int, int], link: int, x: float, out: Array) -> None:
     """With Hermite's weights."""
     size, rise = len(out), x * x * (3 - 2 * x)

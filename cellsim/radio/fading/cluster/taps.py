@@ -18,7 +18,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import NARROW, WIDTH, Array, zeros
 from cellsim.compiled.elementary import magnitude, phasor, sine, wrapped
-from cellsim.compiled.jit import inline, int64, kernel, step
+from cellsim.compiled.jit import inline, int64, kernel
 from cellsim.compiled.lanes import Lanes, doubles, load, narrow, spread, store, where
 from cellsim.compiled.matrices import Complex, minus, plus, scaled, thread_of, times
 from cellsim.radio.fading.cluster.legs import TAPS, LinkRays, Way
@@ -106,7 +106,7 @@ def fold_rays(
                     _keep(pools, rays, link, sums, taps.values[into, link])
 
 
-@step
+@inline
 def _sum_rays(
     pools: RayPools,
     rays: LinkRays,
@@ -236,7 +236,7 @@ def _clear(sums: Array, c: int) -> None:
             store(sums, (group, row, c), 0)
 
 
-@step
+@inline
 def _keep(pools: RayPools, rays: LinkRays, link: int, sums: Array, out: Array) -> None:
     """The later sub-clusters of the two strongest clusters follow the last cluster."""
     count, strongest = rays.draws.clusters[link], rays.draws.strongest[link]

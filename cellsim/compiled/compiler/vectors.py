@@ -1,4 +1,4 @@
-"""Numba's types for lanes, and the LLVM plumbing that `lanes` builds its operations from."""
+"""Numba's types for lanes, and the LLVM plumbing that `primitives` builds its operations from."""
 
 import operator
 from collections.abc import Callable

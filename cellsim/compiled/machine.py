@@ -1,0 +1,74 @@
+"""This machine's processor, and the loading of machine code into this process."""
+
+import ctypes
+import hashlib
+import os
+import re
+import sysconfig
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import llvmlite
+import numpy as np
+from llvmlite import binding as llvm
+
+_ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    """Its name and its instruction sets. Numba's two variables choose another, as for an image."""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None:
+        try:
+            features = "" if name else llvm.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on every system.
+            features = ""
+    return name or llvm.get_host_cpu_name(), features
+
+
+@cache
+def platform_name() -> str:
+    """Equal on two machines only if each can run the other's code, and would make the same."""
+    facts = (
+        _processor(),
+        llvm.get_process_triple(),
+        sysconfig.get_config_var("EXT_SUFFIX"),
+        (np.__version__, version("numba"), llvmlite.__version__),
+        os.environ.get("NUMBA_BOUNDSCHECK"),
+    )
+    name = re.sub(r"\W", "_", _processor()[0])
+    return f"{name}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+
+
+def target_machine() -> llvm.TargetMachine:
+    """LLVM's code generator for that processor, set as Numba sets its own."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    placing = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+    return target.create_target_machine(*_processor(), 3, placing, "jitdefault", jit=True)
+
+
+@cache
+def _linker() -> llvm.ExecutionEngine:
+    machine, empty = target_machine(), llvm.parse_assembly("")
+    empty.triple = machine.triple
+    return llvm.create_mcjit_compiler(empty, machine)
+
+
+def provides(symbol: str) -> bool:
+    """True if this process has such a function of Python or of the C library."""
+    _linker()
+    return llvm.address_of_symbol(symbol) is not None
+
+
+def load(code: bytes, symbol: str) -> Callable[[Any, Any], Any]:
+    """A kernel's entry, from an object file. See `compiler.entry` for its two arguments."""
+    linker = _linker()
+    if not linker.get_function_address(symbol):
+        linker.add_object_file(llvm.ObjectFileRef.from_data(code))
+        linker.finalize_object()
+    return _ENTRY(linker.get_function_address(symbol))
