@@ -1,6 +1,7 @@
 """`cellsim run`."""
 
 import json
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ import typer
 import cellsim
 from cellsim.cli import console, options
 from cellsim.cli.endings import between_frames
+from cellsim.cli.reporting import Reporter
 from cellsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,19 +33,22 @@ def run(
 ) -> None:
     """Run a scenario, and write its traces, summary and report."""
     loaded = options.load_scenario(scenario, settings, {"policy.name": policy, "seed": seed})
-    with options.out_folder(out, loaded.name) as folder:
+    with options.out_folder(out, loaded.name) as folder, ExitStack() as stack:
+        reporter = None if no_report else stack.enter_context(closing(Reporter(folder)))
         result = _simulate(loaded, folder, threads)
+        _show(result)
+        console.say(f"Results: {folder}")
+        if reporter:
+            reporter.write(result)
+            console.say(f"Report:  {folder / 'report.html'}")
+
+
+def _show(result: "Result") -> None:
     from cellsim.results.headline import COOPERATION_ALONE, headline
 
     console.table(headline(result.summary), title=result.title, right=[1])
-    if not loaded.backhaul.user_traffic:
+    if not result.scenario.backhaul.user_traffic:
         console.say(COOPERATION_ALONE)
-    console.say(f"Results: {folder}")
-    if not no_report:
-        from cellsim.report.run.page import write_report
-
-        write_report(result)
-        console.say(f"Report:  {folder / 'report.html'}")
 
 
 def _simulate(scenario: "Scenario", folder: Path, threads: int | None) -> "Result":

@@ -1,12 +1,10 @@
 """A report as one HTML file that needs nothing else. All text is escaped."""
 
-import base64
-import io
 import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import jinja2
@@ -14,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cellsim.errors import InputError
+from cellsim.report.images import data_uri
 from cellsim.results import folders
 from cellsim.scenario import Scenario, to_toml
 from cellsim.scenario.input_files import with_input_files
@@ -23,9 +22,6 @@ from cellsim.scenario.timing import in_order
 MOST_EVENTS = 50
 _MOST_PHONE_COLUMNS = 4
 _MOST_LISTED_LETTERS = 50_000
-_MOST_SVG_BYTES = 300_000
-_PIXELS_PER_INCH = 200
-_RANDOM_ID = re.compile(rb'(?<=id=")(?:[a-z]|image|C\w+_)[0-9a-f]{10}(?=")')
 _NUMBER = re.compile(r"[-+−–]?$|[-+−–≥≤<>]? ?[\d∞](?!.*[^\W\d]{6})")
 
 
@@ -37,6 +33,15 @@ class Chart:
     figure: Figure | Axes
     caption: str = ""
     wide: bool = False
+
+    @cached_property
+    def image(self) -> str:
+        """The figure, drawn."""
+        return data_uri(self.figure)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another process gets the image in place of the figure."""
+        return vars(self) | {"image": self.image, "figure": None}
 
 
 @dataclass
@@ -150,28 +155,6 @@ def made_with(versions: Mapping[str, str]) -> str:
     return f"Simulated with {', '.join(f'{name} {number}' for name, number in versions.items())}."
 
 
-def data_uri(drawing: Figure | Axes) -> str:
-    """A figure as SVG, or as JPEG where that would be large. Equal figures give equal text."""
-    figure = drawing.figure if isinstance(drawing, Axes) else drawing
-    assert isinstance(figure, Figure)
-    kind, content = "svg+xml", _svg(figure)
-    if len(content) > _MOST_SVG_BYTES:
-        # Without full colour resolution, the smallest dots would fade to grey.
-        buffer, options = io.BytesIO(), {"quality": 85, "subsampling": 0}
-        figure.savefig(buffer, format="jpeg", dpi=_PIXELS_PER_INCH, pil_kwargs=options)
-        kind, content = "jpeg", buffer.getvalue()
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _svg(figure: Figure) -> bytes:
-    buffer, unsigned = io.BytesIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    figure.savefig(buffer, format="svg", dpi=_PIXELS_PER_INCH, metadata=unsigned)
-    svg = buffer.getvalue()
-    for number, name in enumerate(_RANDOM_ID.findall(svg)):
-        svg = svg.replace(name, b"i%d" % number)
-    return svg
-
-
 @cache
 def template(name: str) -> jinja2.Template:
     """One of those in templates/. It escapes all text."""
@@ -183,6 +166,5 @@ def template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {}  # Bokeh's keys must keep their order.
-    environment.filters["data_uri"] = data_uri
     environment.filters["kind"] = lambda item: type(item).__name__
     return environment.get_template(name)

@@ -1,11 +1,12 @@
 """A run's report.html."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from cellsim.errors import InputError
 from cellsim.report.assumptions import policy_names
-from cellsim.report.page import Page, made_with
+from cellsim.report.page import Page, Section, made_with
 from cellsim.report.run.sections import sections
 from cellsim.report.series import Series
 from cellsim.results.headline import COOPERATION_ALONE, headline, number, small_percent
@@ -22,8 +23,8 @@ def write_report(result: Result, path: str | os.PathLike[str] | None = None) -> 
     return run_page(result).write(path)
 
 
-def run_page(result: Result) -> Page:
-    """The report, before it is written."""
+def run_page(result: Result, drawn: Iterable[Section] | None = None) -> Page:
+    """The report, before it is written. Its sections may have been `drawn` elsewhere."""
     series, summary = Series(result), result.summary
     return Page(
         title=result.scenario.name,
@@ -33,7 +34,7 @@ def run_page(result: Result) -> Page:
         key_figures=headline(summary) if series.measured else [],
         warnings=[*_unfinished(series), *summary.get("warnings", [])],
         notes=summary.get("notes", []),
-        sections=sections(series),
+        sections=sections(series) if drawn is None else list(drawn),
         footer=made_with(result.run["versions"]),
     )
 

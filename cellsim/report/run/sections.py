@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -36,19 +37,7 @@ from cellsim.words import counted
 
 def sections(series: Series) -> list[Section]:
     """All of them, in order."""
-    makers = {
-        "The network": _network,
-        "Throughput": _throughput,
-        "Signal": _signal,
-        "Cells": cell_items,
-        "Over time": _over_time,
-        "Who lost what": failure_tables,
-        "Files": _files,
-        "Cooperation": _cooperation,
-        "Backhaul": _backhaul,
-        "Assumptions": _assumptions,
-    }
-    return [Section(title, make(series)) for title, make in makers.items()]
+    return [Section(title, make(series)) for title, make in MAKERS.items()]
 
 
 def _map(series: Series, show: str, title: str, caption: str) -> Chart:
@@ -251,3 +240,17 @@ def _assumptions(series: Series) -> list[Item]:
 def _sentence(text: str) -> str:
     """Unlike `str.capitalize`, it leaves acronyms as they are."""
     return f"{text[0].upper()}{text[1:]}."
+
+
+MAKERS: dict[str, Callable[[Series], list[Item]]] = {
+    "The network": _network,
+    "Throughput": _throughput,
+    "Signal": _signal,
+    "Cells": cell_items,
+    "Over time": _over_time,
+    "Who lost what": failure_tables,
+    "Files": _files,
+    "Cooperation": _cooperation,
+    "Backhaul": _backhaul,
+    "Assumptions": _assumptions,
+}
