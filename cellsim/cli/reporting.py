@@ -1,12 +1,12 @@
 """Write a run's report in a process that gets ready on another core while the frames run."""
 
+import gc
 import os
 import signal
 import sys
 import threading
 import warnings
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -17,13 +17,12 @@ _MOST_JOBS = 4
 
 
 class Reporter:
-    """Make it before the run. Where that process fails or cannot be, this one writes the page."""
+    """Make it once the engine is loaded. Where that process fails or cannot be, this one writes the page."""
 
     def __init__(self, folder: Path) -> None:
         self._child = 0
         if not _may_fork():
             return
-        import_module("cellsim.engine.running")  # Both processes need most of what it loads.
         with warnings.catch_warnings(), suppress(OSError):
             # Python also counts the idle threads of BLAS and Arrow, which are made to bear a fork.
             warnings.filterwarnings("ignore", "This process .* is multi-threaded")
@@ -69,6 +68,7 @@ def _may_fork() -> bool:
 def _serve(waiting: int, folder: Path) -> NoReturn:
     """It says nothing of an error, which its parent will meet again."""
     status = 1
+    gc.disable()
     try:
         from cellsim.cpu_cores import worker_count
         from cellsim.report.run.in_parallel import write_when

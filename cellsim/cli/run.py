@@ -1,7 +1,10 @@
 """`cellsim run`."""
 
+import gc
 import json
+import sys
 from contextlib import ExitStack, closing
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,6 +36,7 @@ def run(
 ) -> None:
     """Run a scenario, and write its traces, summary and report."""
     loaded = options.load_scenario(scenario, settings, {"policy.name": policy, "seed": seed})
+    _load_engine()
     with options.out_folder(out, loaded.name) as folder, ExitStack() as stack:
         reporter = None if no_report else stack.enter_context(closing(Reporter(folder)))
         result = _simulate(loaded, folder, threads)
@@ -41,6 +45,17 @@ def run(
         if reporter:
             reporter.write(result)
             console.say(f"Report:  {folder / 'report.html'}")
+
+
+def _load_engine() -> None:
+    """The libraries make many objects that last, and that need no searching for garbage."""
+    if "cellsim.engine.running" not in sys.modules:
+        gc.disable()
+        try:
+            import_module("cellsim.engine.running")
+            gc.freeze()
+        finally:
+            gc.enable()
 
 
 def _show(result: "Result") -> None:

@@ -12,10 +12,19 @@ from typing import Any
 
 import numpy as np
 
+from cellsim.compiled.signatures import TupleType
+
 
 def fingerprint(function: FunctionType, arguments: Any) -> str:
     """Of a kernel for these types of arguments."""
-    return _digest([_COMPILER, _function(function), _words(arguments)])
+    return _digest([_COMPILER, _function(function), _types(arguments)])
+
+
+@cache
+def _types(kind: Any) -> str:
+    if isinstance(kind, TupleType):
+        return _digest([_words(kind.kind), *map(_types, kind.members)])
+    return repr(kind)
 
 
 def _digest(parts: list[Any]) -> str:

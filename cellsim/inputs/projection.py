@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import Proj
 
 from cellsim.array_types import Floats
 from cellsim.errors import InputError
@@ -61,7 +61,9 @@ class Projection:
         return np.reshape(east, x.shape)[()], np.reshape(north, x.shape)[()]
 
     @cached_property
-    def _proj(self) -> Proj:
+    def _proj(self) -> Any:
+        from pyproj import Proj  # A layout in metres has no need to load it.
+
         return Proj(proj="aeqd", lat_0=float(self.lat), lon_0=float(self.lon), ellps="WGS84")
 
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import jinja2
@@ -27,21 +27,21 @@ _NUMBER = re.compile(r"[-+−–]?$|[-+−–≥≤<>]? ?[\d∞](?!.*[^\W\d]{6})
 
 @dataclass
 class Chart:
-    """A figure, or the axes of one. It takes half of a wide page, or with `wide` all of it."""
+    """A figure, its axes or its image. It takes half of a wide page, or with `wide` all of it."""
 
     title: str
-    figure: Figure | Axes
+    figure: Figure | Axes | str
     caption: str = ""
     wide: bool = False
 
-    @cached_property
+    @property
     def image(self) -> str:
         """The figure, drawn."""
-        return data_uri(self.figure)
+        return self.figure if isinstance(self.figure, str) else data_uri(self.figure)
 
     def __getstate__(self) -> dict[str, object]:
         """Another process gets the image in place of the figure."""
-        return vars(self) | {"image": self.image, "figure": None}
+        return vars(self) | {"figure": self.image}
 
 
 @dataclass

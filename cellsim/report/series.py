@@ -24,6 +24,9 @@ class Series:
     """A run over time, in steps of whole intervals. Each trace is read once, when first needed.
 
     The tables over time have a row per step, with its `time_s` and `span_s`.
+
+    Attributes:
+        maps: images that were drawn during the run, by what they show and its `start_digest`.
     """
 
     def __init__(self, result: Result, most_steps: int = MOST_STEPS) -> None:
@@ -31,6 +34,7 @@ class Series:
         self.warmup_s = scenario.frames_in(scenario.warmup_s) * scenario.frame_s
         self.interval_s = scenario.frame_s * trace_frames(scenario)
         self._counted = result.per_mobile["counted"].to_numpy(bool)
+        self.maps: dict[tuple[str, str], str] = {}
 
     @cached_property
     def end_s(self) -> float:

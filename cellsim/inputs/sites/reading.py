@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyproj import Geod
 
 from cellsim import limits
 from cellsim.errors import InputError
@@ -198,6 +197,8 @@ def _too_wide(source: SiteRows, rows: pd.DataFrame, reach_m: float) -> InputErro
     def distances_m(index: int) -> Any:
         if not source.in_degrees:
             return np.hypot(x - x[index], y - y[index])
+        from pyproj import Geod
+
         return Geod(ellps="WGS84").inv(x * 0 + x[index], y * 0 + y[index], x, y)[2]
 
     def place(index: int) -> str:

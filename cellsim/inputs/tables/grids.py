@@ -3,8 +3,6 @@
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 
 from cellsim.array_types import Floats
 from cellsim.errors import InputError
@@ -22,6 +20,9 @@ class Grid:
     """
 
     def __init__(self, place: object, given: Any) -> None:
+        from pyproj import CRS, Transformer
+        from pyproj.exceptions import ProjError
+
         try:
             self._crs = CRS.from_user_input(given)
             if not (self._crs.is_projected or self._crs.is_geographic):

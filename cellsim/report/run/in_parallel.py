@@ -1,39 +1,53 @@
-"""A run's report, with its sections drawn by forked processes that are ready before it ends."""
+"""A run's report, drawn by forked processes that get ready while it runs."""
 
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
-from cellsim.report import maps, style
-from cellsim.report.page import Chart, Page, Section
+from cellsim.errors import CellsimWarning, InputError
+from cellsim.report.images import data_uri
+from cellsim.report.page import Page, Section
+from cellsim.report.run.maps import START_MAPS, start_digest
 from cellsim.report.run.page import run_page
-from cellsim.report.run.sections import MAKERS
+from cellsim.report.run.sections import MAKERS, map_axes
 from cellsim.report.series import Series
 from cellsim.results.reader import read
 
+_SLOWEST = ("Over time", "Backhaul", "The network", "Throughput")
+
 
 def write_when(ended: Callable[[], bool], folder: Path, jobs: int) -> None:
-    """Get ready, wait for `ended`, and write report.html if that gives True."""
-    _warm_up()
+    """Draw what the run's start shows, wait for `ended`, and if that is True write report.html."""
     with ProcessPoolExecutor(jobs, get_context("fork")) as pool:
-        pool.submit(int)  # This starts the processes.
-        if ended():
-            sections = pool.map(partial(_section, folder), MAKERS)
-            run_page(read(folder), sections).write(folder / "report.html")
+        early = [pool.submit(_start_map, folder, show) for show in START_MAPS]
+        Page("").html()  # This compiles the template.
+        if not ended():
+            return
+        maps = {key: image for drawn in early for key, image in drawn.result().items()}
+        order = sorted(MAKERS, key=lambda title: title not in _SLOWEST)
+        sections = {title: pool.submit(_section, folder, title, maps) for title in order}
+        drawn = (sections[title].result() for title in MAKERS)
+        run_page(read(folder), drawn).write(folder / "report.html")
 
 
-def _warm_up() -> None:
-    """The first page that a process makes loads fonts, a template and many modules."""
-    ax = style.new_axes()
-    maps.colour_bar(ax, ax.scatter([0], [0], c=[0], label="a"), "b")
-    style.legend(ax)
-    Page("", sections=[Section("", [Chart("", ax)])]).html()
+def _start_map(folder: Path, show: str) -> dict[tuple[str, str], str]:
+    """As an entry of `Series.maps`, or none if the run has not saved its start yet."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CellsimWarning)  # That it is unfinished.
+            result = read(folder)
+    except InputError:
+        return {}
+    return {(show, start_digest(result)): data_uri(map_axes(Series(result), show))}
 
 
-def _section(folder: Path, title: str) -> Section:
-    return Section(title, MAKERS[title](_series(folder)))
+def _section(folder: Path, title: str, maps: dict[tuple[str, str], str]) -> Section:
+    series = _series(folder)
+    series.maps = maps
+    return Section(title, MAKERS[title](series))
 
 
 @cache

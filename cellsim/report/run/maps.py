@@ -1,5 +1,6 @@
 """A run's mobiles and link loads on the map."""
 
+import hashlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -20,6 +21,8 @@ from cellsim.results.columns import LEVELS
 from cellsim.results.metrics import GEOMEAN_FLOOR_MBPS
 from cellsim.results.result import Result
 
+START_MAPS = ("mobiles", "sinr", "rsrp")
+"""Those that show the mobiles as they began."""
 _MOST_VECTOR_DOTS = 1000
 
 
@@ -45,6 +48,12 @@ def draw_map(ax: Axes, series: Series, show: str) -> Axes:
     if show != "links":
         link_map.mark_failed_sites(ax, series.result)
     return ax
+
+
+def start_digest(result: Result) -> str:
+    """Of all in `START_MAPS` that a run may change: late mobiles join them, and failed sites."""
+    shown = result.per_mobile[["cell", "x_m", "y_m", "counted", "edge", *LEVELS]].to_numpy(float)
+    return hashlib.sha256(shown.tobytes() + repr(result.failures).encode()).hexdigest()
 
 
 def positioned(result: Result) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from cellsim.report import maps, style
 from cellsim.report.assumptions import assumptions
@@ -27,7 +28,7 @@ from cellsim.report.page import (
 from cellsim.report.run.cell_table import cell_items
 from cellsim.report.run.failures import failure_tables
 from cellsim.report.run.link_table import link_table
-from cellsim.report.run.maps import draw_map
+from cellsim.report.run.maps import draw_map, start_digest
 from cellsim.report.run.over_time import draw_over_time
 from cellsim.report.series import Series
 from cellsim.results.columns import LEVELS, MODES
@@ -40,9 +41,15 @@ def sections(series: Series) -> list[Section]:
     return [Section(title, make(series)) for title, make in MAKERS.items()]
 
 
-def _map(series: Series, show: str, title: str, caption: str) -> Chart:
+def map_axes(series: Series, show: str) -> Axes:
+    """A map on a figure that it fills."""
     height_in = maps.height_in(series.result.layout, series.result.outline)
-    return Chart(title, draw_map(style.new_axes(height_in), series, show), caption)
+    return draw_map(style.new_axes(height_in), series, show)
+
+
+def _map(series: Series, show: str, title: str, caption: str) -> Chart:
+    drawn = series.maps.get((show, start_digest(series.result)))
+    return Chart(title, drawn or map_axes(series, show), caption)
 
 
 def _timeline(series: Series, quantity: str, title: str, caption: str) -> Chart:
