@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from cellsim.compiled.arrays import Array
+from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, primitive
 
 Lanes = Any
@@ -185,6 +185,15 @@ def store_rows(rows: Any, i: int, b: Block, mask: Lanes, values: tuple[Lanes, ..
     """Write a tuple into an array [item, part, block], in the lanes of the mask."""
     for row in range(len(values)):
         store_where(mask, rows, (i, row, b), values[row])
+
+
+@inline
+def any_above(array: Array, index: Index, level: float) -> bool:
+    """True if the row `array[index]` has an entry above the level. It spares a loop over blocks."""
+    found = 0
+    for b in range(0, array.shape[-1], WIDTH):
+        found |= bits(load(array, (*index, b)) > level)
+    return found != 0
 
 
 @inline

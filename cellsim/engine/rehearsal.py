@@ -26,6 +26,7 @@ def kernels_of(scenarios: list[Scenario]) -> list[Variant]:
         for scenario in scenarios:
             with suppress(Exception):
                 model = Model(prepare(scenario), None, Threads())
+                model.scheduler.demand[:] = 1  # No kernel is there to find that mobiles have data.
                 for frame in range(_FRAMES):
                     model.step(frame)
     return list(called)

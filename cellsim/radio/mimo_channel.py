@@ -29,7 +29,7 @@ class Matrices(NamedTuple):
 
 
 _AHEAD = 2
-_EVERY_BLOCK = np.zeros(0, np.int32)
+_EVERY_BLOCK, _NO_STEPS = np.zeros(0, np.int32), np.zeros((0, 2), np.int64)
 
 
 class MimoChannel(Channel):
@@ -75,12 +75,12 @@ class MimoChannel(Channel):
         return self._matrices(time_s, self.true.h, _EVERY_BLOCK)
 
     def _matrices(self, time_s: float, stored: Array, samples: Array) -> Matrices:
-        tables = self._tables or self._no_tables
+        if (tables := self._tables) is None:
+            return Matrices(self._no_tables, self._links, _NO_STEPS, stored, samples)
         gone = self._wavelengths + self.doppler_hz * (time_s - self._since_s)
         row = np.floor(gone * ROWS_PER_WAVELENGTH).astype(np.int64)
         steps = row[:, None] % (len(tables.first), len(tables.second))
-        links = self._links._replace(mean=self._mean)  # Without tables, nothing else renews it.
-        return Matrices(tables, links, steps, stored, samples)
+        return Matrices(tables, self._links, steps, stored, samples)
 
 
 @inline
@@ -112,7 +112,9 @@ def prefetch_links(
     channel: Matrices, m: int, link: int, blocks: tuple[int, int], antennas: tuple[int, int]
 ) -> None:
     """Before `link` is read, the first to last of some blocks of the links that follow it."""
-    tables, links, steps, _, _ = channel
+    tables, links, steps, stored, _ = channel
+    if len(stored):
+        return
     gone = steps[m, 0], steps[m, 1]
     for later in range(link + _AHEAD if link else 0, min(link + _AHEAD + 1, links.place.shape[1])):
         for path in range(antennas[0] * antennas[1]):

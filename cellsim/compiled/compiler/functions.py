@@ -72,9 +72,12 @@ def _promise_constant_records(function: Any, layout: Any) -> None:
 
 
 def pass_builder() -> llvm.PassBuilder:
-    """Full optimisation. LLVM wants a new one for each run of passes."""
-    options = llvm.create_pipeline_tuning_options(speed_level=3)
-    options.loop_vectorization, options.slp_vectorization = True, False
+    """LLVM wants a new one for each run of passes.
+
+    Level 3 and the unrolling of loops take half as long again to compile, for no faster frames.
+    """
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options.loop_vectorization, options.loop_unrolling = True, False
     return llvm.create_pass_builder(machine(), options)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.lanes import any_above
 from cellsim.engine.backhaul.links import LinkState
 from cellsim.engine.backhaul.signalling import Signalling
 from cellsim.engine.backhaul.transport import SHARED, Messages, enqueue, note_refusal
@@ -70,7 +71,7 @@ def issue(
     for step in range(signalling.form.period):
         to_send[:] = 0
         for cell in range(len(relation)):
-            for b in range(relation.shape[1]):
+            for b in range(relation.shape[1] if any_above(plan.partner, (cell,), cell) else 0):
                 r, other = relation[cell, b], plan.partner[cell, b]
                 if r < 0 or other < cell or route_of[r] < 0 or flight[route_of[r]] < 0:
                     continue
@@ -137,7 +138,7 @@ def activate(
     """
     partner, power, helps = grants.partner[slot], grants.power[slot], grants.help[slot]
     for cell in range(len(partner)):
-        for b in range(partner.shape[1]):
+        for b in range(partner.shape[1] if any_above(partner, (cell,), cell) else 0):
             other = partner[cell, b]
             if other < cell:
                 continue
@@ -196,7 +197,8 @@ def apply(slot: int, grants: Grants, known: Knowledge, schedule: Schedule) -> No
     """Put this frame's grants into the schedule, and free their slot."""
     plan, relation, granted = schedule
     for cell in range(len(relation)):
-        for b in range(relation.shape[1]):
+        granted[cell] = False
+        for b in range(relation.shape[1] if any_above(grants.partner, (slot, cell), -1) else 0):
             at, of = (cell, b), (slot, cell, b)
             granted[at] = grants.partner[of] >= 0
             if not granted[at]:

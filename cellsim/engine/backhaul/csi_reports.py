@@ -163,16 +163,16 @@ def size_csi_reports(
             continue
         first = _cell_edge_with_data(demand, members, 2 * edge)
         second = _cell_edge_with_data(demand, members, 2 * edge + 1)
-        for r in range(2 * edge, 2 * edge + 2):
-            best, messages, decision = False, False, first + second > 0
-            if decision:
+        listed, priced = members.neighbour_mobiles, form.messages > 0
+        ours = priced and _any_data(demand, listed, neighbour_rows(members, 2 * edge))
+        theirs = priced and _any_data(demand, listed, neighbour_rows(members, 2 * edge + 1))
+        sizes.wanted[edge] = first + second > 0 or ours or theirs
+        for r in range(2 * edge, 2 * edge + 2 * sizes.wanted[edge]):
+            messages, decision = (theirs, ours) if r & 1 else (ours, theirs)
+            best = False
+            if first + second > 0:
                 own = range(members.start[relations.cell[r]], members.start[relations.cell[r] + 1])
-                best = _any_data(demand, members.mobiles, own)
-            if form.messages:
-                listed = members.neighbour_mobiles
-                messages = _any_data(demand, listed, neighbour_rows(members, r))
-                decision |= _any_data(demand, listed, neighbour_rows(members, r ^ 1))
-            sizes.wanted[edge] |= decision
+                best, decision = _any_data(demand, members.mobiles, own), True
             if routes.of_relation[r] >= 0:
                 items = sizes.counts[routes.of_relation[r]]
                 items[_WEIGHT] += second if r & 1 else first

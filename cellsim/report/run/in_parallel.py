@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from cellsim.report.run.sections import MAKERS, map_axes
 from cellsim.report.series import Series
 from cellsim.results.reader import read
 
-_SLOWEST = ("Over time", "Backhaul", "The network", "Throughput")
+# The slowest come first. The first two read the same trace.
+_TOGETHER = (("The network", "Backhaul"), ("Over time", "Cooperation"), ("Throughput",))
 
 
 def write_when(ended: Callable[[], bool], folder: Path, jobs: int) -> None:
@@ -27,10 +28,10 @@ def write_when(ended: Callable[[], bool], folder: Path, jobs: int) -> None:
         if not ended():
             return
         maps = {key: image for drawn in early for key, image in drawn.result().items()}
-        order = sorted(MAKERS, key=lambda title: title not in _SLOWEST)
-        sections = {title: pool.submit(_section, folder, title, maps) for title in order}
-        drawn = (sections[title].result() for title in MAKERS)
-        run_page(read(folder), drawn).write(folder / "report.html")
+        groups = [*_TOGETHER, *((title,) for title in MAKERS if title not in sum(_TOGETHER, ()))]
+        work, result = pool.map(partial(_sections, folder, maps), groups), read(folder)
+        drawn = {section.title: section for sections in work for section in sections}
+        run_page(result, [drawn[title] for title in MAKERS]).write(folder / "report.html")
 
 
 def _start_map(folder: Path, show: str) -> dict[tuple[str, str], str]:
@@ -44,10 +45,12 @@ def _start_map(folder: Path, show: str) -> dict[tuple[str, str], str]:
     return {(show, start_digest(result)): data_uri(map_axes(Series(result), show))}
 
 
-def _section(folder: Path, title: str, maps: dict[tuple[str, str], str]) -> Section:
+def _sections(
+    folder: Path, maps: dict[tuple[str, str], str], titles: tuple[str, ...]
+) -> list[Section]:
     series = _series(folder)
     series.maps = maps
-    return Section(title, MAKERS[title](series))
+    return [Section(title, MAKERS[title](series)) for title in titles]
 
 
 @cache

@@ -19,7 +19,7 @@ from cellsim.engine.phy.mimo.link_adaptation import (
     silence_unreported_helpers,
 )
 from cellsim.engine.phy.mimo.reception import RECEPTION_VECTORS, OnAir, Reception, receive
-from cellsim.engine.phy.mimo.streams import format_entries, make_streams, put_on_air
+from cellsim.engine.phy.mimo.streams import HELP, OWN, format_entries, make_streams, put_on_air
 from cellsim.engine.phy.rates import deliver_at_rates
 from cellsim.engine.phy.transmit_power import transmit
 from cellsim.policies import Policy
@@ -70,7 +70,8 @@ class MimoAirInterface(AirInterface):
         transmit(plan, self._blocks, known.h, members.links, self._sent)
         self._feedback.listen(self._frame, self.streams, plan.partner, self._sent.load, demand)
         self._measure_noise(demand, renew=True)
-        time_s, power = self._frame * self._frame_s, self.streams.power.sum(1)
+        time_s = self._frame * self._frame_s
+        power = self.streams.power[:, OWN] + self.streams.power[:, HELP]
         channel = self.channel.scheduled(time_s, demand, plan.mobile, power)
         air = OnAir(self._receiver, channel, members, plan, self.streams, self._noise.level)
         self._threads.split(receive, len(plan.mobile), air, self._work, self.reception)

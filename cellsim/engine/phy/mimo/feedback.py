@@ -145,7 +145,10 @@ class Feedback:
         for sent, kept in zip(
             (*streams, partner), (*measured.streams, measured.partner), strict=True
         ):
-            kept[:] = sent if self.reports.subband == 1 else sent[..., self._samples]
+            if self.reports.subband == 1:
+                kept[:] = sent
+            else:
+                sent.take(self._samples, -1, kept, "clip")  # Any other mode copies twice.
         measured.busy[:] = np.bincount(self._links[:, 0], demand > 0, len(load)) > 0
         measured.load[:] = load
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array
 from cellsim.compiled.jit import inline, int64, kernel
+from cellsim.compiled.lanes import any_above
 from cellsim.engine.mac.plan_checks import Schedule
 from cellsim.engine.phy.mimo.cqi import Reports
 from cellsim.engine.phy.mimo.streams import HELP, OWN, PRECODER, RANK, RATE
@@ -60,7 +61,7 @@ def silence_unreported_helpers(schedule: Schedule, table: RateTable, links: Arra
     plan, _, granted = schedule
     count = 0
     for cell in range(len(plan.help)):
-        for b in range(plan.help.shape[1]):
+        for b in range(plan.help.shape[1] if any_above(plan.help, (cell,), 0) else 0):
             if plan.help[cell, b] > 0 and not granted[cell, b]:
                 own = plan.partner[cell, b]
                 if _helper_row(plan, table, links, own, b) < 0:
@@ -75,7 +76,7 @@ def choose_formats(plan: PlanArrays, known: Knowledge, adaptation: Adaptation, a
     lane_of = adaptation.reports.lane_of
     for cell in range(len(plan.mobile)):
         last, last_b = _Entry(-1, -1, -1, 0.0, 0.0), 0
-        for b in range(len(lane_of)):
+        for b in range(len(lane_of) if any_above(plan.mobile, (cell,), -1) else 0):
             m, partner = int64(plan.mobile[cell, b]), plan.partner[cell, b]
             if m < 0 or (known.fixed[cell, b] > 0 and not ahead):
                 continue
