@@ -17,7 +17,7 @@ _MOST_JOBS = 4
 
 
 class Reporter:
-    """Make it once the engine is loaded. Where that process fails or cannot be, this one writes the page."""
+    """Make it once the engine is loaded. If that process fails, this one writes the page."""
 
     def __init__(self, folder: Path) -> None:
         self._child = 0

@@ -71,11 +71,11 @@ class Kernel(Compiled):
 
     def __init__(self, function: Any, kind: str) -> None:
         super().__init__(function, kind)
-        self._entries: list[tuple[Callable[[Any, Any], Any], tuple[Any, ...]]] = []
+        self._entries: list[Callable[[tuple[Any, ...]], Any]] = []
 
     def __call__(self, *arguments: Any) -> Any:
-        for entry, expected in self._entries:
-            result = entry(arguments, expected)
+        for entry in self._entries:
+            result = entry(arguments)
             if result is not NotImplemented:
                 return result
         return self._first_call(arguments)
@@ -91,12 +91,12 @@ class Kernel(Compiled):
             return (0,) * len(get_args(self.function.__annotations__.get("return"))) or 0
         with _loading:
             started = time.perf_counter()
-            entry = machine.load(variant.code(), variant.name)
-            fault = ArithmeticError(f"{code.co_name} met an index or a size that is out of range.")
+            fault = IndexError(f"{code.co_name} met an index or a size that is out of range.")
             expected = (NotImplemented, None, fault, *classes_in(arguments))
-            self._entries = [(entry, expected), *self._entries[:_KEPT_ENTRIES]]
+            entry = machine.load(variant.code(), variant.name, expected)
+            self._entries = [entry, *self._entries[:_KEPT_ENTRIES]]
             _seconds += time.perf_counter() - started
-        return entry(arguments, expected)
+        return entry(arguments)
 
 
 class Variant(NamedTuple):

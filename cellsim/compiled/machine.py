@@ -14,7 +14,24 @@ import llvmlite
 import numpy as np
 from llvmlite import binding as llvm
 
-_ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)
+_ONE_ARGUMENT = 8  # METH_O
+
+
+class _Method(ctypes.Structure):
+    """Python's PyMethodDef. A call through ctypes itself would take several times as long."""
+
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("address", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
+
+
+_bind = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.POINTER(_Method), ctypes.py_object, ctypes.c_void_p
+)(("PyCFunction_NewEx", ctypes.pythonapi))
+_methods: dict[str, _Method] = {}
 
 
 @cache
@@ -65,10 +82,11 @@ def provides(symbol: str) -> bool:
     return llvm.address_of_symbol(symbol) is not None
 
 
-def load(code: bytes, symbol: str) -> Callable[[Any, Any], Any]:
-    """A kernel's entry, from an object file. See `compiler.entry` for its two arguments."""
-    linker = _linker()
-    if not linker.get_function_address(symbol):
+def load(code: bytes, symbol: str, expected: tuple[Any, ...]) -> Callable[[Any], Any]:
+    """A kernel's entry from an object file, bound to its first argument. See `compiler.entry`."""
+    if symbol not in _methods:
+        linker = _linker()
         linker.add_object_file(llvm.ObjectFileRef.from_data(code))
         linker.finalize_object()
-    return _ENTRY(linker.get_function_address(symbol))
+        _methods[symbol] = _Method(b"kernel", linker.get_function_address(symbol), _ONE_ARGUMENT)
+    return _bind(_methods[symbol], expected, None)

@@ -1,14 +1,15 @@
 """The covered area: where mobiles may be."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree, Voronoi
 
 from cellsim.array_types import Floats, Ints
 from cellsim.network.hexagons import Wraparound
+from cellsim.point_search import KDTree, kd_tree
 
 
 class Area:
@@ -43,7 +44,7 @@ class Area:
 
     def tree(self, sites: Floats) -> KDTree:
         """For nearest sites, also across the wraparound. Take its indices modulo their number."""
-        return self.wraparound.copies_of(sites) if self.wraparound else KDTree(sites)
+        return self.wraparound.copies_of(sites) if self.wraparound else kd_tree(sites)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """[count, 2]: uniformly distributed points."""
@@ -102,7 +103,7 @@ class Area:
 
 def _spacings_m(sites: Floats, typical_m: float) -> Floats:
     """Each site's mean distance to the two nearest that are not on the same block of houses."""
-    tree, beside_m = KDTree(sites), typical_m / 5
+    tree, beside_m = kd_tree(sites), typical_m / 5
     spacings = np.full(len(sites), typical_m)
     beside = tree.query_ball_point(sites, beside_m, return_length=True)
     for count in np.unique(beside[beside < len(sites)]):
@@ -129,8 +130,10 @@ def around(sites: Floats, typical_m: float) -> Area:
     return Area(grown.buffer(-2 * usual, quad_segs=12).simplify(usual / 100))
 
 
-def _voronoi(places: Floats, area: Area) -> tuple[Voronoi, Floats]:
+def _voronoi(places: Floats, area: Area) -> tuple[Any, Floats]:
     """The diagram about the area's middle, and that middle."""
+    from scipy.spatial import Voronoi  # A hexagonal grid has no need to load it.
+
     low, high = np.reshape(area.shape.bounds, (2, 2))
     middle = (low + high) / 2
     # Four remote points close every region, also those of one site or of sites in a line.

@@ -2,7 +2,6 @@
 
 import networkx as nx
 import numpy as np
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
@@ -10,6 +9,7 @@ from cellsim.inputs.remarks import listed
 from cellsim.network.link_file import listed_links
 from cellsim.network.links import change_link, directed_links, gateway_tree, set_link
 from cellsim.network.model import Network, site_positions
+from cellsim.point_search import kd_tree
 from cellsim.scenario.operation import Backhaul, Link
 from cellsim.words import counted
 
@@ -124,7 +124,7 @@ def _tree(neighbours: nx.Graph, xy: Floats | None, hub: int) -> Pairs:
         if xy is None:
             allowed.add_edge(hub, island[0])
             continue
-        distance, nearest = KDTree(xy[joined]).query(xy[island])
+        distance, nearest = kd_tree(xy[joined]).query(xy[island])
         allowed.add_edge(island[distance.argmin()], joined[nearest[distance.argmin()]])
         joined += island
     return list(nx.bfs_edges(allowed, hub, sort_neighbors=sorted))

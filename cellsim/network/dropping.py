@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats
 from cellsim.errors import InputError
@@ -12,6 +11,7 @@ from cellsim.network.deployments import DEPLOYMENTS
 from cellsim.network.model import Footprint
 from cellsim.network.motion import Legs, Motion, Road, Standing, Travelling
 from cellsim.network.small_cell_drops import cluster_centres, in_disc
+from cellsim.point_search import nearest
 from cellsim.random_streams import stream
 from cellsim.scenario import Scenario
 from cellsim.scenario.layout import SmallCells
@@ -26,11 +26,11 @@ def spread(scenario: Scenario, area: Area, sites: Floats, count: int) -> Motion:
     """Mobiles that are uniform over the area, except right beside the sites."""
     spacing_m = (area.shape.area / len(sites)) ** 0.5
     clearance_m = min(DEPLOYMENTS[scenario.reference_model].clearance_m, spacing_m / 5)
-    rng, tree = stream(scenario.seed, "positions", 0), KDTree(sites)
+    rng = stream(scenario.seed, "positions", 0)
 
     def draw(tries: int) -> Floats:
         xy = area.sample(tries, rng)
-        return xy[tree.query(xy)[0] >= clearance_m]
+        return xy[nearest(sites, xy)[0] >= clearance_m]
 
     return setting_out(scenario, area, _gathered(draw, count))
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
+from cellsim.point_search import KDTree, close_pairs, kd_tree, nearest
 
 # A site's neighbours lie to the north and at every 60° from there, so each sector faces one.
 _AXES = np.array([[0.0, 1.0], [3**0.5 / 2, 0.5]])
@@ -44,7 +44,7 @@ class Wraparound:
 
     periods: Floats
     """[2, 2]: the shifts to two adjacent copies, 60° apart."""
-    copies: KDTree
+    copies: Floats
     """The sites, followed by their six surrounding copies."""
 
     @classmethod
@@ -54,8 +54,8 @@ class Wraparound:
         return cls(periods, _with_copies(grid(rings, isd_m), periods))
 
     def copies_of(self, points: Floats) -> KDTree:
-        """As `copies`, for other points on the grid."""
-        return _with_copies(points, self.periods)
+        """As `copies`, for other points on the grid, and as a tree."""
+        return kd_tree(_with_copies(points, self.periods))
 
     def shortest(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
         """The shortest of all copies of each displacement."""
@@ -73,17 +73,16 @@ class Wraparound:
     def fold(self, xy: Floats) -> Floats:
         """[point, 2]: the copy of each point that lies in the grid's own hexagons."""
         near = np.column_stack(self.shortest(xy[:, 0], xy[:, 1]))
-        copy = self.copies.query(near)[1]
-        return near - self.copies.data[copy] + self.copies.data[copy % (self.copies.n // 7)]
+        copy = nearest(self.copies, near)[1]
+        return near - self.copies[copy] + self.copies[copy % (len(self.copies) // 7)]
 
 
-def _with_copies(points: Floats, periods: Floats) -> KDTree:
+def _with_copies(points: Floats, periods: Floats) -> Floats:
     shifts = np.vstack([np.zeros(2), _STEPS @ periods])
-    return KDTree((shifts[:, None] + points).reshape(-1, 2))
+    return (shifts[:, None] + points).reshape(-1, 2)
 
 
 def adjacent(sites: Floats, isd_m: float, wraparound: Wraparound | None) -> Ints:
     """[pair, 2]: the sites that are one step apart."""
-    tree = wraparound.copies if wraparound else KDTree(sites)
-    pairs = tree.query_pairs(1.01 * isd_m, output_type="ndarray") % len(sites)
+    pairs = close_pairs(wraparound.copies if wraparound else sites, 1.01 * isd_m) % len(sites)
     return pairs[pairs[:, 0] != pairs[:, 1]]

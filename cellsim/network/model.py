@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
@@ -19,6 +18,7 @@ from cellsim.inputs.sites.reading import Sites
 from cellsim.network.area import Area
 from cellsim.network.identity import cell_keys
 from cellsim.network.nodes import Nodes
+from cellsim.point_search import KDTree
 from cellsim.scenario.layout import SmallCells
 from cellsim.scenario.operation import Event, Link
 from cellsim.scenario.section import Site

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.errors import InputError
@@ -17,6 +16,7 @@ from cellsim.network.deployments import as_snr_db
 from cellsim.network.model import MeasuredPoints, Network
 from cellsim.network.placing import is_near, on_layouts_grid
 from cellsim.network.sizes import check_memory
+from cellsim.point_search import kd_tree
 from cellsim.scenario import Scenario
 from cellsim.scenario.tables import RadioMap
 from cellsim.words import counted
@@ -107,7 +107,7 @@ def _cells(path: Path, network: Network, levels: Levels, xy: Floats) -> Ints:
                 "such as cell_id or pci."
             )
         if len(own) > 1 and number in links:
-            cell[links[number]] = np.array(own)[KDTree(masts[own]).query(xy[links[number]])[1]]
+            cell[links[number]] = np.array(own)[kd_tree(masts[own]).query(xy[links[number]])[1]]
             levels.remarks.note(
                 "Where cells share a name or a PCI, a level is that of the nearest."
             )
@@ -146,7 +146,7 @@ def _by_point(links: pd.DataFrame) -> MeasuredPoints:
     )
     cells[point[kept], rank[kept]], heard[point[kept], rank[kept]] = links["cell"][kept], snr[kept]
     rest = np.bincount(point, snr * ~kept).astype(np.float32)
-    tree = KDTree(links[["x", "y"]].to_numpy()[rank == 0])
+    tree = kd_tree(links[["x", "y"]].to_numpy()[rank == 0])
     step_m = (
         np.median(tree.query(tree.data[:: max(1, tree.n // 1000)], [2])[0]) if tree.n > 1 else 0
     )

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from cellsim import limits
 from cellsim.array_types import Floats, Ints
@@ -17,6 +16,7 @@ from cellsim.network.identity import place_keys
 from cellsim.network.model import CELL_COLUMNS, Network, reprojected, site_positions
 from cellsim.network.sizes import check_count
 from cellsim.network.small_cell_drops import drop_small_cells
+from cellsim.point_search import kd_tree
 from cellsim.scenario import Scenario
 from cellsim.scenario.layout import SmallCells
 from cellsim.words import counted
@@ -35,7 +35,7 @@ def add_small_cells(scenario: Scenario, network: Network) -> None:
         if cells.empty:
             continue
         first = network.site_count
-        macro = KDTree(macro_xy).query(homes)[1]
+        macro = kd_tree(macro_xy).query(homes)[1]
         _append(network, _completed(cells, group, macro[cells["site"]]), identifiers)
         network.small_links += [(int(m), first + own, group) for own, m in enumerate(macro)]
         network.notes.append(f"{place} adds {counted(len(cells), 'small cell')}.")

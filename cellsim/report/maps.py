@@ -14,11 +14,11 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.network.hexagons import Wraparound
 from cellsim.network.model import site_positions
+from cellsim.point_search import spacings
 from cellsim.report import style
 
 HEIGHT_IN = 5.0
@@ -132,20 +132,15 @@ def dot_size(count: int) -> float:
 def _stubs(sites: Floats, step: Floats) -> Floats:
     """Short steps [..., 2] toward the nearest copy of each far end, on a hexagonal grid."""
     rings = round(((12 * len(sites) - 3) ** 0.5 - 3) / 6)
-    spacing_m = float(np.median(_nearest_m(sites)))
+    spacing_m = float(np.median(spacings(sites)))
     near = np.stack(Wraparound.of(rings, spacing_m).shortest(step[..., 0], step[..., 1]), axis=-1)
     return _STUB * spacing_m * near / np.linalg.norm(near, axis=-1, keepdims=True)
-
-
-def _nearest_m(sites: Floats) -> Floats:
-    """[site], the distance to the next; infinite for a site that is alone."""
-    return KDTree(sites).query(sites, 2)[0][:, 1]
 
 
 def _wedge_radii_m(sites: Floats, extent_m: float) -> Floats:
     """[site]. Wedges shrink where sites cluster, but only so far that they can still be read."""
     usual_m = extent_m * min(0.2 / len(sites) ** 0.5, 0.04)
-    return np.clip(0.4 * _nearest_m(sites), 0.45 * usual_m, usual_m)
+    return np.clip(0.4 * spacings(sites), 0.45 * usual_m, usual_m)
 
 
 def cell_shapes(cells: pd.DataFrame, outline: Sequence[Floats]) -> Floats:

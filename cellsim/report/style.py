@@ -52,9 +52,10 @@ _PLUGIN_COLOURS = (WINE, OLIVE, "#44AA99", "#AA4499", "#117733")
 
 SIZE_IN = (5.4, 3.3)
 """Text in a figure of this width can be read on a phone, and in half of a desktop page."""
-_MOST_MARKS = 12
+_MOST_MARKS, _MOST_STEPS = 12, 6
 _LONGEST_SHORT_LABEL = 21
 """Three longer ones do not fit side by side above a figure."""
+_spare_axes: list[Axes] = []
 
 
 def policy_colour(name: str) -> str:
@@ -87,7 +88,22 @@ def plain(text: str) -> str:
 
 def new_axes(height_in: float = SIZE_IN[1], width_in: float = SIZE_IN[0]) -> Axes:
     """Axes on a new figure, which pyplot does not know of and so need not be closed."""
-    return tidy(Figure(figsize=(width_in, height_in), layout="constrained").add_subplot())
+    ax = _spare_axes.pop() if _spare_axes else _blank_axes()
+    assert isinstance(ax.figure, Figure)
+    ax.figure.set_size_inches(width_in, height_in)
+    return ax
+
+
+def prepare_axes(count: int) -> None:
+    """Do a quarter of the work on so many figures now, while there is time."""
+    for _ in range(count):
+        _spare_axes.append(ax := _blank_axes())
+        ax.xaxis.get_major_ticks(_MOST_STEPS + 1)
+        ax.yaxis.get_major_ticks(_MOST_STEPS + 1)
+
+
+def _blank_axes() -> Axes:
+    return tidy(Figure(layout="constrained").add_subplot())
 
 
 def user_axes(ax: Axes | None, height_in: float = SIZE_IN[1]) -> Axes:
@@ -108,7 +124,7 @@ def tidy(ax: Axes) -> Axes:
     ax.set_axisbelow(True)
     ax.set_prop_cycle(color=COLOURS)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(_MOST_STEPS, steps=[1, 2, 5, 10]))
     return ax
 
 

@@ -10,7 +10,12 @@ class Section(BaseModel):
 
     # Any bound on text makes pydantic refuse lone surrogates, which no TOML file can hold.
     model_config = ConfigDict(
-        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, str_max_length=2**24
+        defer_build=True,
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        str_max_length=2**24,
     )
 
 

@@ -1,4 +1,4 @@
-"""The function through which Python calls a kernel: `entry(arguments, expected)`.
+"""The function through which Python calls a kernel: `entry(expected, arguments)`.
 
 `expected` is the tuple `(NotImplemented, None, an exception, *signatures.classes_in(arguments))`.
 The entry checks every argument, and returns NotImplemented at the first that is not of its type.
@@ -35,9 +35,8 @@ def numba_type(kind: Any, by_reference: bool = True) -> Any:
         number = numba.from_dtype(kind.dtype)
         return types.Array(number, kind.ndim, "C", readonly=not kind.writeable)
     if not isinstance(kind, TupleType):
-        return numba.from_dtype(
-            np.dtype(np.int64 if kind is not bool and issubclass(kind, int) else kind)
-        )
+        whole = kind is not bool and issubclass(kind, int)  # Also an IntEnum.
+        return numba.from_dtype(np.dtype(np.int64 if whole else kind))
     by_reference &= kind.kind is not tuple
     members = [numba_type(each, by_reference) for each in kind.members]
     if by_reference:
@@ -53,7 +52,7 @@ def entry_module(compiled: Any, arguments: TupleType, name: str) -> ir.Module:
     reader = _Reader(context, entry)
     builder, python = reader.builder, reader.python
     values = []
-    for kind, given in reader.members(arguments, entry.args[0]):
+    for kind, given in reader.members(arguments, entry.args[1]):
         own = numba_type(kind)
         held = context.get_value_type(own)
         place = cgutils.alloca_once(builder, held.pointee if isinstance(own, Reference) else held)
@@ -81,7 +80,7 @@ class _Reader:
     def __init__(self, context: Any, entry: ir.Function) -> None:
         self.builder = builder = ir.IRBuilder(entry.append_basic_block())
         self.python = context.get_python_api(builder)
-        self._expected, self._classes = entry.args[1], count(_FIRST_CLASS)
+        self._expected, self._classes = entry.args[0], count(_FIRST_CLASS)
         self._read_array = _array_reader(entry.module)
         self._mismatch = entry.append_basic_block()
         with builder.goto_block(self._mismatch):

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Ints
 from cellsim.inputs.options import Options
 from cellsim.inputs.remarks import Remarks
 from cellsim.inputs.tables.numerals import MISSING
+from cellsim.point_search import kd_tree
 from cellsim.words import counted
 
 SAME_SITE_M = 100.0
@@ -124,7 +124,7 @@ def _clusters(points: NDArray[np.float64], radius: float) -> Ints:
     """
     place = pd.DataFrame(points).groupby(list(range(points.shape[1])), sort=False).ngroup()
     distinct = points[~place.duplicated().to_numpy()]
-    tree = KDTree(distinct)
+    tree = kd_tree(distinct)
     founder = np.arange(len(distinct))
     free = tree.query(distinct, k=2)[0][:, 1] <= radius
     order = np.lexsort(distinct.T[::-1])

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from cellsim.inputs.remarks import listed, quoted
 from cellsim.inputs.sites.area import cut_an_area
 from cellsim.inputs.sites.merging import SAME_SITE_M
 from cellsim.inputs.tables.cell_names import CARRIERS
 from cellsim.inputs.tables.reading import Reading
+from cellsim.point_search import spacings
 from cellsim.words import counted
 
 _LONELY_M = 20_000.0
@@ -62,7 +62,7 @@ def warn_of_lonely_sites(reading: Reading, rows: pd.DataFrame) -> None:
     if len(sites) < 4:
         return
     points = sites[["x_m", "y_m"]].to_numpy()
-    nearest_m = KDTree(points).query(points, k=2)[0][:, 1]
+    nearest_m = spacings(points)
     far_m = max(_LONELY_M, 20 * float(np.median(nearest_m)))
     reading.remarks.tally(
         f"Found {{rows}} over {far_m / 1000:.0f} km from any other site. "

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats, Ints
 from cellsim.network.area import Area
+from cellsim.point_search import spacings
 from cellsim.radio.propagation.budget import Budget, linear
 from cellsim.radio.propagation.buildings import STREET_HEIGHT_M, Listeners, Surroundings
 from cellsim.radio.propagation.nearest import NearestSites, chunks
@@ -66,7 +66,7 @@ class DistantSites:
 def _probes(sites: Floats, area: Area) -> Floats:
     """A sunflower spiral around each site."""
     usual_m = math.sqrt(area.shape.area / len(sites) / math.pi)
-    radius_m = np.minimum(KDTree(sites).query(sites, [2])[0] / 2, 2 * usual_m)
+    radius_m = np.minimum(spacings(sites)[:, None] / 2, 2 * usual_m)
     turn = np.arange(_PROBES) + 0.5
     spiral = radius_m * np.sqrt(turn / _PROBES) * np.exp(1j * math.pi * (3 - 5**0.5) * turn)
     return (sites[:, None] + np.stack([spiral.real, spiral.imag], axis=2)).reshape(-1, 2)

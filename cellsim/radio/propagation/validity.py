@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from cellsim.array_types import Floats
 from cellsim.network import Network, Population
+from cellsim.point_search import nearest
 from cellsim.radio.propagation.antennas import array_gain_db
 from cellsim.radio.propagation.buildings import STREET_HEIGHT_M
 from cellsim.radio.propagation.pathloss import path_loss_model
@@ -49,14 +49,14 @@ def range_warnings_at(radio: Radio, network: Network, xy: Floats) -> list[str]:
             # Mobiles are dropped with no regard to small cells, and most lie far from all of them.
             distance_m = np.zeros(0)
         else:
-            distance_m, nearest = KDTree(cells[["x_m", "y_m"]]).query(xy)
+            distance_m, closest = nearest(cells[["x_m", "y_m"]].to_numpy(float), xy)
         key = "The small cells' model" if small else "A cell's model"
         found += [
             f'{"radio.model" if own.model == radio.model and not small else key} = "{own.model}" '
             f"holds {text}"
             for text in _departures(own, cells["height_m"], distance_m)
         ]
-        found += _overshot(own, cells.iloc[nearest], distance_m) if len(distance_m) else []
+        found += _overshot(own, cells.iloc[closest], distance_m) if len(distance_m) else []
     fewest = min(_FEWEST_SITES, network.site_count)
     if radio.nearest_sites != "all" and radio.nearest_sites < fewest:
         found.append(

@@ -1,10 +1,11 @@
 """A run's report, drawn by forked processes that get ready while it runs."""
 
+import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
-from multiprocessing import get_context
+from multiprocessing import active_children, current_process, get_context
 from pathlib import Path
 
 from cellsim.errors import CellsimWarning, InputError
@@ -14,19 +15,28 @@ from cellsim.report.run.maps import START_MAPS, start_digest
 from cellsim.report.run.page import run_page
 from cellsim.report.run.sections import MAKERS, map_axes
 from cellsim.report.series import Series
+from cellsim.report.style import prepare_axes
 from cellsim.results.reader import read
 
 # The slowest come first. The first two read the same trace.
 _TOGETHER = (("The network", "Backhaul"), ("Over time", "Cooperation"), ("Throughput",))
+_FIGURES = 14
+"""Of a usual report."""
 
 
 def write_when(ended: Callable[[], bool], folder: Path, jobs: int) -> None:
     """Draw what the run's start shows, wait for `ended`, and if that is True write report.html."""
-    with ProcessPoolExecutor(jobs, get_context("fork")) as pool:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cores - {min(cores)} or cores)  # Leave one to the frames.
+    with ProcessPoolExecutor(
+        jobs, get_context("fork"), prepare_axes, (_FIGURES // jobs + 1,)
+    ) as pool:
         early = [pool.submit(_start_map, folder, show) for show in START_MAPS]
         Page("").html()  # This compiles the template.
         if not ended():
             return
+        for process in (current_process(), *active_children()):
+            os.sched_setaffinity(process.pid or 0, cores)
         maps = {key: image for drawn in early for key, image in drawn.result().items()}
         groups = [*_TOGETHER, *((title,) for title in MAKERS if title not in sum(_TOGETHER, ()))]
         work, result = pool.map(partial(_sections, folder, maps), groups), read(folder)

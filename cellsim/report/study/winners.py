@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
-from scipy.spatial import KDTree
 
 from cellsim.network.hexagons import Wraparound
+from cellsim.point_search import kd_tree
 from cellsim.report import maps, style
 from cellsim.report.distributions import measured_mobiles
 from cellsim.report.page import Chart, Item, Table
@@ -135,7 +135,7 @@ def _shares_pct(gain_pct: pd.Series) -> tuple[float, float]:
 
 def _by_distance(label: str, gains: pd.DataFrame, changes: pd.DataFrame, layout: Layout) -> Table:
     sites, wraps = changes[["x_m", "y_m"]].to_numpy(), layout.kind == "hex" and layout.wraparound
-    tree = Wraparound.of(layout.rings, layout.isd_m).copies_of(sites) if wraps else KDTree(sites)
+    tree = Wraparound.of(layout.rings, layout.isd_m).copies_of(sites) if wraps else kd_tree(sites)
     distance_m = tree.query(gains[["x_m", "y_m"]])[0]
     bands = gains["gain_pct"].groupby(np.digitize(distance_m, _BANDS_M))
     rows = [
