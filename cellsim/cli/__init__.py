@@ -15,6 +15,7 @@ from cellsim.cli import (
     calibrate,
     check,
     compare,
+    compile,
     console,
     coverage,
     explain,
@@ -64,7 +65,15 @@ def _register(panel: str, *commands: Callable[..., None]) -> None:
 _register(
     "Simulate", run.run, compare.compare, what_if.what_if, sweep.sweep, size_backhaul.size_backhaul
 )
-_register("Prepare", init.init, check.check, scenarios.scenarios, policies.policies, sites.sites)
+_register(
+    "Prepare",
+    init.init,
+    check.check,
+    compile.compile,
+    scenarios.scenarios,
+    policies.policies,
+    sites.sites,
+)
 _register("Look at results", report.report, view.view, explain.explain, export.export)
 _register("Inspect", coverage.coverage, budget.budget, graph.graph, calibrate.calibrate)
 

@@ -22,6 +22,7 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
 ]
+PolicyOption = Annotated[str | None, typer.Option(metavar="NAME", help="In place of policy.name.")]
 OutOption = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="An empty or new folder. By default a new one under runs/."),

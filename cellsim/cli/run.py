@@ -23,9 +23,7 @@ if TYPE_CHECKING:
 def run(
     scenario: options.ScenarioArgument,
     out: options.OutOption = None,
-    policy: Annotated[
-        str | None, typer.Option(metavar="NAME", help="In place of policy.name.")
-    ] = None,
+    policy: options.PolicyOption = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="In place of seed.")] = None,
     settings: options.SetOption = None,
     threads: Annotated[

@@ -20,8 +20,9 @@ from cellsim.errors import CellsimWarning
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # No kernel takes so long to compile. Whoever holds its lock for longer has been suspended.
 _LONGEST_TURN_S = 30
-_ADVICE = "Set CELLSIM_CACHE_DIR to a folder that you can write."
-_warned: set[str] = set()
+_ADVICE = "Each run compiles them again, until CELLSIM_CACHE_DIR names a folder that can take them."
+failures: list[str] = []
+"""Each reason for which this process could not keep a kernel."""
 
 
 def folder() -> Path:
@@ -46,7 +47,9 @@ def read(name: str) -> bytes | None:
 
 def write(name: str, code: bytes) -> None:
     """Keep the code, or else warn once."""
+    place = ""
     try:
+        place = f" in {folder().parent}"
         folder().mkdir(parents=True, exist_ok=True)
         draft = folder() / f"{uuid4().hex}.part"
         try:
@@ -55,17 +58,10 @@ def write(name: str, code: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        if (text := f"{failure(error)} Each run compiles them again. {_ADVICE}") not in _warned:
-            _warned.add(text)
+        text = f"Compiled kernels cannot be kept{place}: {error.strerror or error}. {_ADVICE}"
+        if text not in failures:
+            failures.append(text)
             warnings.warn(text, CellsimWarning, stacklevel=2)
-
-
-def failure(error: OSError) -> str:
-    """Why nothing can be kept, in a sentence."""
-    place = ""
-    with suppress(OSError):
-        place = f" in {folder().parent}"
-    return f"Compiled kernels cannot be kept{place}: {error.strerror or error}."
 
 
 def _checksum(name: str, code: bytes) -> bytes:

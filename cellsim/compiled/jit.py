@@ -88,7 +88,8 @@ class Kernel(Compiled):
         variant = Variant(self, TupleType(tuple, tuple(types)))
         if _rehearsed is not None:
             _rehearsed[variant] = None
-            return (0,) * len(get_args(self.function.__annotations__.get("return"))) or 0
+            gives = self.function.__annotations__.get("return")
+            return (0,) * len(get_args(gives)) or int(gives is int)
         with _loading:
             started = time.perf_counter()
             fault = IndexError(f"{code.co_name} met an index or a size that is out of range.")
@@ -140,7 +141,10 @@ def compile_seconds() -> float:
 
 @contextmanager
 def rehearsal() -> Iterator[dict[Variant, None]]:
-    """In a process that has run no kernel: note those that are called, which only give zeros."""
+    """In a process that has run no kernel: note those that are called, and run none.
+
+    A count comes back as 1, so that work on what was counted is called too. All else is zero.
+    """
     global _rehearsed
     _rehearsed = {}
     try:

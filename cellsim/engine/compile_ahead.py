@@ -1,7 +1,5 @@
 """Have other cores compile a scenario's kernels, which `rehearsal` finds."""
 
-from functools import partial
-
 from cellsim.compiled.helpers import Helpers
 from cellsim.cpu_cores import worker_count
 from cellsim.engine.preparation import Prepared
@@ -16,15 +14,21 @@ _MOST_MOBILES = 10_000
 
 
 def compile_ahead(prepared: Prepared) -> Helpers:
-    """Close them when the run ends."""
-    return Helpers("cellsim.engine.rehearsal", partial(_plan, prepared))
+    """The helpers of a run. Close them when it ends."""
+    by_policy = {stage.policy.name: stage for stage in stages(prepared.scenario)}
+    return helpers_for(
+        list(by_policy.values()) if prepared.population.count <= _MOST_MOBILES else []
+    )
 
 
-def _plan(prepared: Prepared) -> tuple[list[Scenario], int]:
-    if prepared.population.count > _MOST_MOBILES:
-        return [], 0
-    by_policy = {stage.policy.name: _built_in(stage) for stage in stages(prepared.scenario)}
-    return list(by_policy.values()), worker_count("cores", None, 1 + _MOST_HELPERS) - 1
+def helpers_for(scenarios: list[Scenario]) -> Helpers:
+    """Those for the settings with which these scenarios start."""
+
+    def plan() -> tuple[list[Scenario], int]:
+        cores = worker_count("cores", None, 1 + _MOST_HELPERS * bool(scenarios))
+        return [_built_in(scenario) for scenario in scenarios], cores - 1
+
+    return Helpers("cellsim.engine.rehearsal", plan)
 
 
 def _built_in(stage: Scenario) -> Scenario:

@@ -20,22 +20,28 @@ from cellsim.scenario import Scenario
 _FRAMES = 12
 
 
+def first_frames(scenario: Scenario, count: int, rehearsed: bool = False) -> None:
+    """Run them, and record nothing."""
+    model = Model(prepare(scenario), None, Threads())
+    if rehearsed:
+        model.scheduler.demand[:] = 1  # No kernel is there to find that mobiles have data.
+    for frame in range(count):
+        model.step(frame)
+
+
 def kernels_of(scenarios: list[Scenario]) -> list[Variant]:
     """In the order of their first calls."""
     with rehearsal() as called:
         for scenario in scenarios:
             with suppress(Exception):
-                model = Model(prepare(scenario), None, Threads())
-                model.scheduler.demand[:] = 1  # No kernel is there to find that mobiles have data.
-                for frame in range(_FRAMES):
-                    model.step(frame)
+                first_frames(scenario, _FRAMES, rehearsed=True)
     return list(called)
 
 
 def main() -> None:
     """Begin with the last, while the run that needs them begins with the first."""
     parent = os.getppid()
-    gc.set_threshold(100_000)
+    gc.disable()  # The process is short-lived.
     needed = kernels_of(pickle.load(sys.stdin.buffer))
     lacking = [variant for variant in needed if not cache.read(variant.name)]
     print(*(variant.name for variant in lacking), flush=True)

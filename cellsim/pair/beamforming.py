@@ -35,7 +35,7 @@ def beamform(
         power, beams = unit_beams(geometry.across, np.eye(2) * budgets[..., None, :])
         return Allocation(power, beam_rates(channels, power, beams, coherent=False), beams)
 
-    from cellsim.pair import beam_search  # Numba is slow to load, so only on demand.
+    from cellsim.pair import beam_search  # Kernels are loaded only on demand.
 
     greatest = greatest_sinr(geometry.gains, budgets, SERVICES[scheme])
     first_sinr = np.empty(greatest.size)

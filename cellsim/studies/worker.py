@@ -65,6 +65,7 @@ def _simulate(run: Run, folder: Path) -> None:
         policy = registry.create(run.scenario, policy)  # It takes on the varied settings.
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", CellsimWarning)  # The study gathers them from the summary.
+        warnings.filterwarnings("default", "Compiled kernels cannot be kept")
         running.run(run.scenario, out=folder, policy=policy, threads=1)
         if run.probes:
             write_probe(run.scenario, run.contender.fresh(), folder)
@@ -87,6 +88,7 @@ def start_local(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # Loading the libraries makes many objects, and no garbage.
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     pa.set_cpu_count(1)
     pa.set_io_thread_count(1)
 

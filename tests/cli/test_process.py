@@ -17,7 +17,7 @@ for line in ("--help", "run --help", "check quickstart", "policies", "scenarios"
     assert not app(line.split(), standalone_mode=False)
     assert not {"numba", "matplotlib"} & set(sys.modules), line
 assert not app("run pair.toml --no-report".split(), standalone_mode=False)
-assert "numba" in sys.modules and "matplotlib" not in sys.modules
+assert not {"numba", "matplotlib", "scipy.spatial", "pyproj"} & set(sys.modules)
 """
 KILLER = """
 import os, signal, sys
@@ -44,7 +44,8 @@ def unfinished(folder):
         return cellsim.read(folder)
 
 
-def test_heavy_libraries_load_only_when_they_are_needed(here):
+def test_heavy_libraries_load_only_when_they_are_needed(command):
+    command("run pair.toml --no-report")  # Only an empty cache needs Numba.
     ended = python("-c", SESSION)
     assert ended.returncode == 0, ended.stderr
 
@@ -59,11 +60,9 @@ def test_a_killed_run_keeps_its_traces(here, refused):
 
 
 @posix
-def test_a_limit_on_file_size_ends_the_run_with_one_message(command):
+def test_a_limit_on_file_size_ends_the_run_with_one_message(here):
     import resource
 
-    # Under the limit, Numba could not fill its cache.
-    command("run hex57 --no-report --set duration_s=0.002 --set warmup_s=0")
     former = resource.getrlimit(resource.RLIMIT_FSIZE)
     ended = python(
         *f"-m cellsim {LONG}".split(),

@@ -10,7 +10,6 @@ import pyarrow as pa
 import pytest
 
 import cellsim
-from cellsim.cli import console
 from cellsim.policies.none import NoCooperation
 
 
@@ -109,16 +108,6 @@ def test_memory_that_runs_out_gives_one_message(command, refused, monkeypatch):
     monkeypatch.setattr("cellsim.engine.simulation.Model", exhausted)
     assert "memory ran out" in refused("run pair.toml")
     assert "memory ran out" in refused("export run")
-
-
-def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
-    import numba
-
-    double = numba.njit(lambda value: 2 * value)
-    for values, notices in (([1, 1.0], 1), ([1], 0)):
-        with console.compile_notice():
-            assert [double(value) for value in values] == [2] * len(values)
-        assert capsys.readouterr().err.count("Compiling") == notices
 
 
 def test_report_needs_only_the_folder_even_of_a_killed_run(command, refused, here):

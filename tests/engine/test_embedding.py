@@ -17,7 +17,7 @@ BUSY = {
 }
 
 
-@pytest.mark.parametrize("start_s", [0, 0.1 + 0.2, 1.7e9])
+@pytest.mark.parametrize("start_s", [0, 0.1 + 0.2, 1.7e9, -1e10, 9e11])
 def test_an_undisturbed_embedded_run_equals_the_stand_alone_one(start_s):
     env = simpy.Environment(start_s)
     simulations = [cellsim.Simulation(small(BUSY | {"seed": seed}), env=env) for seed in (1, 2)]
@@ -30,6 +30,13 @@ def test_an_undisturbed_embedded_run_equals_the_stand_alone_one(start_s):
         assert result.finished
         assert result.summary == alone.summary
         pd.testing.assert_frame_equal(result.mobiles, alone.mobiles)
+
+
+@pytest.mark.parametrize("start_s", [1.7e12, -1.7e12, float("inf"), float("nan")])
+def test_a_clock_too_coarse_for_frames_is_refused_before_anything_is_written(start_s, tmp_path):
+    with pytest.raises(cellsim.InputError, match=r"env.now is .* must count seconds"):
+        cellsim.Simulation(small(BUSY), env=simpy.Environment(start_s), out=tmp_path / "run")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_result_on_the_way_does_not_disturb_the_run(tmp_path):

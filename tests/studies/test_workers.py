@@ -89,7 +89,7 @@ def test_dask_needs_no_shared_disk_and_outlives_a_worker(moody, scheduler, tmp_p
     with ThreadPoolExecutor(1) as pool:
         # Once the first run is back, the input file is of no use to a worker that reads it here.
         study = pool.submit(on_dask, "s", lambda done, _: done and Path("gains.csv").write_text(""))
-        toys.hanging_process(tmp_path).kill()
+        toys.hanging_process(tmp_path).parent().kill()
         assert study.result() == expected
     for run in Path("s/runs").iterdir():
         assert cellsim.read(run).scenario.input_files()["layout.file"].read_text() == toys.SNR_DB
@@ -99,3 +99,30 @@ def test_dask_needs_no_shared_disk_and_outlives_a_worker(moody, scheduler, tmp_p
     with pytest.raises(cellsim.InputError, match=r"worker .* has numpy .* the study has 0\.1"):
         on_dask("other")
     assert not Path("other").exists()
+
+
+def test_on_dask_a_run_that_crashes_fails_alone_and_spares_the_workers(moody, scheduler):
+    from distributed import Client
+
+    Path("exit").touch()
+    with Client(scheduler, set_as_default=False) as client:
+        workers = set(client.nthreads())
+        with pytest.raises(cellsim.FailedRuns, match=r"1 of 8 runs failed.\n.*seed 2.*died"):
+            cellsim.compare("toy.toml", [moody], 8, out="s", scheduler=scheduler, report=False)
+        assert set(client.nthreads()) == workers
+
+
+def test_a_run_that_kills_dask_workers_takes_none_of_those_queued_behind_it(moody):
+    """One worker holds all the runs, and its nanny starts it again."""
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    settings = {"dashboard": False, "allowed_failures": 0}
+    Path("kill").touch()
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, scheduler_kwargs=settings, **local
+        ) as cluster,
+        pytest.raises(cellsim.FailedRuns, match=r"1 of 5 runs failed.\n.*seed 2.*KilledWorker"),
+    ):
+        how = {"scheduler": cluster.scheduler_address, "report": False}
+        cellsim.compare("toy.toml", [moody], 5, out="s", **how)

@@ -21,7 +21,7 @@ resource_blocks = 8
 speed_kmh = 100
 """
 
-# On seed 2 it raises, exits or hangs, for as long as there is a file that says so.
+# On seed 2 it raises, exits, kills its worker or hangs, for as long as a file says so.
 PLUGIN = """
 import os
 import time
@@ -41,6 +41,9 @@ class Moody(Muting):
         if self.seed == 2 and (orders / "raise").exists():
             raise ZeroDivisionError("on purpose")
         if self.seed == 2 and (orders / "exit").exists():
+            os._exit(3)
+        if self.seed == 2 and (orders / "kill").exists():
+            os.kill(os.getppid(), 9)  # As when the system ends a whole container.
             os._exit(3)
         if self.seed == 2 and (orders / "hang").exists():
             (orders / "hang").unlink()

@@ -22,6 +22,8 @@ from cellsim.compiled.machine import target_machine
 # Without Numba's runtime a kernel cannot allocate, and counts no references in its loops.
 _OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "debug": False}
 _OPTIONS |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Kernels have no closures, `with` blocks or expressions on whole arrays.
+_IDLE_PASSES = ("InlineClosureLikes", "WithLifting", "NopythonRewrites")
 
 
 class Library(codegen.JITCodeLibrary):
@@ -88,6 +90,12 @@ class _Pipeline(compiler.Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = Library(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[Any]:
+        manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [each for each in manager.passes if each[0].__name__ not in _IDLE_PASSES]
+        manager.finalize()
+        return [manager]
 
 
 class _Dispatcher(registry.CPUDispatcher):

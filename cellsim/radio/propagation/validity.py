@@ -47,7 +47,7 @@ def range_warnings_at(radio: Radio, network: Network, xy: Floats) -> list[str]:
     for own, cells in [] if network.measured else tier_tables(radio, network):
         if small := cells["site"].min() >= network.macro_sites:
             # Mobiles are dropped with no regard to small cells, and most lie far from all of them.
-            distance_m = np.zeros(0)
+            distance_m: Floats = np.zeros(0)
         else:
             distance_m, closest = nearest(cells[["x_m", "y_m"]].to_numpy(float), xy)
         key = "The small cells' model" if small else "A cell's model"

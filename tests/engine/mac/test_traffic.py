@@ -12,7 +12,7 @@ FILES = {
 }
 
 
-def test_exponential_files_have_the_delay_of_an_m_m_1_queue(monkeypatch):
+def test_exponential_files_have_the_delay_of_an_m_m_1_queue():
     """1,500 files of 40 frames each, at load 0.3."""
     service_s, load = 0.04, 0.3
     changes = {
