@@ -4,9 +4,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import update_wrapper
+from functools import partial, update_wrapper
 from importlib import import_module
-from typing import Any, NamedTuple, TypeVar, cast, get_args
+from typing import Any, NamedTuple, NoReturn, TypeVar, cast, get_args
 
 import numpy as np
 
@@ -23,7 +23,7 @@ uint32: Callable[[Any], int] = cast(Any, np.uint32)
 """A cast that spares an index Numba's test for negative ones."""
 
 # Equal dtypes that are other objects, as after unpickling, each take an entry to the same code.
-_KEPT_ENTRIES = 8
+_MOST_ENTRIES = 8
 _loading = threading.RLock()
 _seconds = 0.0
 _rehearsed: dict["Variant", None] | None = None
@@ -53,12 +53,19 @@ def primitive(function: Callable[..., Any]) -> Any:
     return Compiled(function, "primitive")
 
 
-class Compiled:
-    """A function that compiled code may call."""
+class Compiled(partial[Any]):
+    """A function that compiled code may call.
 
-    def __init__(self, function: Any, kind: str) -> None:
+    As a `partial` it can hand Python's calls straight to machine code, with no frame between.
+    """
+
+    function: Any
+    kind: str
+
+    def __new__(cls, function: Any, kind: str) -> "Compiled":
+        self = super().__new__(cls, _not_from_python)
         self.function, self.kind = function, kind
-        update_wrapper(self, function)  # type: ignore[arg-type]
+        return update_wrapper(self, function)  # type: ignore[return-value]
 
     @property
     def _numba_type_(self) -> Any:
@@ -66,21 +73,21 @@ class Compiled:
         return import_module("cellsim.compiled.compiler.functions").callee_type(self)
 
 
+def _not_from_python(*_: Any) -> NoReturn:
+    raise TypeError("Only compiled code can call this function.")
+
+
 class Kernel(Compiled):
-    """One that Python may call as well."""
+    """One that Python may call as well. Each of its entries hands other types to the one before."""
 
-    def __init__(self, function: Any, kind: str) -> None:
-        super().__init__(function, kind)
-        self._entries: list[Callable[[tuple[Any, ...]], Any]] = []
+    def __init__(self, *_: Any) -> None:
+        self._entries = 0
+        self._enter_at(self._first_call)
 
-    def __call__(self, *arguments: Any) -> Any:
-        for entry in self._entries:
-            result = entry(arguments)
-            if result is not NotImplemented:
-                return result
-        return self._first_call(arguments)
+    def _enter_at(self, entry: Callable[..., Any]) -> None:
+        self.__setstate__((entry, (), None, vars(self)))  # type: ignore[attr-defined]
 
-    def _first_call(self, arguments: tuple[Any, ...]) -> Any:
+    def _first_call(self, *arguments: Any) -> Any:
         global _seconds
         code = self.function.__code__
         named = zip(code.co_varnames[: code.co_argcount], arguments, strict=True)
@@ -91,13 +98,13 @@ class Kernel(Compiled):
             gives = self.function.__annotations__.get("return")
             return (0,) * len(get_args(gives)) or int(gives is int)
         with _loading:
-            started = time.perf_counter()
+            started, self._entries = time.perf_counter(), (self._entries + 1) % _MOST_ENTRIES
+            otherwise = self.func if self._entries else self._first_call
             fault = IndexError(f"{code.co_name} met an index or a size that is out of range.")
-            expected = (NotImplemented, None, fault, *classes_in(arguments))
-            entry = machine.load(variant.code(), variant.name, expected)
-            self._entries = [entry, *self._entries[:_KEPT_ENTRIES]]
+            expected = (otherwise, None, fault, *classes_in(arguments))
+            self._enter_at(entry := machine.load(variant.code(), variant.name, expected))
             _seconds += time.perf_counter() - started
-        return entry(arguments)
+        return entry(*arguments)
 
 
 class Variant(NamedTuple):

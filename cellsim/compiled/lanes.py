@@ -81,6 +81,11 @@ def store_where(mask: Lanes, array: Array, index: Index, value: Lanes) -> None:
 
 
 @primitive
+def store_rows(rows: Array, i: int, b: Block, mask: Lanes, values: tuple[Lanes, ...]) -> None:
+    """Write a tuple into an array [item, part, block], in the lanes of the mask."""
+
+
+@primitive
 def spread(number: float) -> Lanes:
     """One number in each of sixteen lanes."""
 
@@ -178,13 +183,6 @@ def exact_log2(value: Lanes) -> Lanes:
     low = 1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9)))
     high = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
     return exponent + (s + s * z * (low + (z * z) * (z * z) * high)) * (2 / np.log(2))
-
-
-@inline
-def store_rows(rows: Any, i: int, b: Block, mask: Lanes, values: tuple[Lanes, ...]) -> None:
-    """Write a tuple into an array [item, part, block], in the lanes of the mask."""
-    for row in range(len(values)):
-        store_where(mask, rows, (i, row, b), values[row])
 
 
 @inline

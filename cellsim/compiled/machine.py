@@ -14,7 +14,7 @@ import llvmlite
 import numpy as np
 from llvmlite import binding as llvm
 
-_ONE_ARGUMENT = 8  # METH_O
+_TAKES_A_TUPLE = 1  # METH_VARARGS
 
 
 class _Method(ctypes.Structure):
@@ -82,11 +82,11 @@ def provides(symbol: str) -> bool:
     return llvm.address_of_symbol(symbol) is not None
 
 
-def load(code: bytes, symbol: str, expected: tuple[Any, ...]) -> Callable[[Any], Any]:
+def load(code: bytes, symbol: str, expected: tuple[Any, ...]) -> Callable[..., Any]:
     """A kernel's entry from an object file, bound to its first argument. See `compiler.entry`."""
     if symbol not in _methods:
         linker = _linker()
         linker.add_object_file(llvm.ObjectFileRef.from_data(code))
         linker.finalize_object()
-        _methods[symbol] = _Method(b"kernel", linker.get_function_address(symbol), _ONE_ARGUMENT)
+        _methods[symbol] = _Method(b"kernel", linker.get_function_address(symbol), _TAKES_A_TUPLE)
     return _bind(_methods[symbol], expected, None)

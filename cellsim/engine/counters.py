@@ -95,6 +95,11 @@ class Tally(Generic[Counts]):
         """The sums from the first frame on."""
         return self._kind(*(self._past + self._now))
 
+    def grand_total(self, name: str) -> float:
+        """One count from the first frame on, over all mobiles, cells or links."""
+        row = self._kind._fields.index(name)
+        return float((self._past[row] + self._now[row]).sum())
+
     def measured(self) -> Counts:
         """The sums since the warm-up."""
         return self._kind(*(self._past + self._now - self._warmup))

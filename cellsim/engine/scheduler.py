@@ -86,7 +86,6 @@ class Scheduler:
         within_site = self._backhaul.links.state.routes.of_relation[::2] < 0
         sharing = scenario.policy.share_messages
         self._may_share = (sharing == "always") | (within_site & (sharing == "same-site"))
-        self._restricted = not self._may_share.all()
         self._now = self._view(False, self._parts[0], association)
         self._ahead = self._view(True, self._parts[1], association)
         for view in (self._now, self._ahead):
@@ -186,7 +185,7 @@ class Scheduler:
                 f"{self._scenario.rate_table_keys[0]} cells use the precoders that mobiles report."
             )
         check_plan(view, self.schedule, self._facing)
-        if self._restricted and plan.arrays.help.any():
+        if view.sharing_restricted and plan.arrays.help.any():
             self._silence_forbidden_helpers()
         self._backhaul.count_refusals(view, plan)
         return plan

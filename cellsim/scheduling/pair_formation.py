@@ -64,14 +64,14 @@ class PairFormation:
         offers, spare, matched = self._offers, self._fallback, self._matching.edge
         (search, fallback), self.margin, self.fell_back = searches, None, False
         search.rank(view, state, terms, offers)
-        restricted = terms.allow & _SHARING != 0 and not view.may_share.all()
+        restricted = terms.allow & _SHARING != 0 and view.sharing_restricted
         if restricted:
             self._rank_unshared(view, state, terms, fallback)
             np.copyto(offers.live, spare.live, where=~view.may_share)
             np.copyto(offers.gain, spare.gain, where=~view.may_share[:, None])
         matched.fill(-1)
         self._match(view, offers)
-        agreed = matched.copy()
+        agreed = matched.copy() if restricted or view.tight else matched
         if restricted:
             matched[~view.may_share[matched]] = -1
         search.refine(view, offers, matched)

@@ -172,6 +172,11 @@ class View:
         """[edge, 2], the cells of each edge of the graph."""
         return read_only(self.relations.cell.reshape(-1, 2))
 
+    @cached_property
+    def sharing_restricted(self) -> bool:
+        """True if `may_share` is False anywhere."""
+        return not self.may_share.all()
+
     @property
     def open(self) -> Array:
         """[edge, block], True where its cells have each other's reports and are free to pair."""

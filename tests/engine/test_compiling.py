@@ -21,8 +21,8 @@ from tests.studies import toys
 @pytest.fixture
 def called(monkeypatch):
     """Gives the kernels that some work calls."""
-    seen, call = set(), jit.Kernel.__call__
-    monkeypatch.setattr(jit.Kernel, "__call__", lambda self, *a: seen.add(self) or call(self, *a))
+    seen = set()
+    monkeypatch.setattr(jit.Kernel, "__call__", lambda self, *a: seen.add(self) or self.func(*a))
 
     def during(work, *arguments):
         seen.clear()

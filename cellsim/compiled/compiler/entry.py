@@ -1,7 +1,7 @@
 """The function through which Python calls a kernel: `entry(expected, arguments)`.
 
-`expected` is the tuple `(NotImplemented, None, an exception, *signatures.classes_in(arguments))`.
-The entry checks every argument, and returns NotImplemented at the first that is not of its type.
+`expected` is the tuple `(another entry, None, an exception, *signatures.classes_in(arguments))`.
+The entry checks every argument, and hands them all to the other if one is not of its type.
 It needs nothing of Numba when it runs.
 """
 
@@ -18,7 +18,7 @@ from numba.core import cgutils
 from cellsim.compiled.compiler.references import Reference, member
 from cellsim.compiled.signatures import ArrayType, TupleType
 
-_MISMATCH, _NONE, _FAULT, _FIRST_CLASS = range(4)
+_OTHERWISE, _NONE, _FAULT, _FIRST_CLASS = range(4)
 _BYTE, _INT, _SIZE = ir.IntType(8), ir.IntType(32), cgutils.intp_t
 _POINTER = _BYTE.as_pointer()
 # The starts of PyObject and PyArrayObject, as the C interfaces lay them out.
@@ -68,7 +68,8 @@ def entry_module(compiled: Any, arguments: TupleType, name: str) -> ir.Module:
         python.err_set_object(_field(builder, fault, _CLASS), fault)
         builder.ret(_POINTER(None))
     if description.restype == types.none:
-        reader.give(_NONE)
+        python.incref(none := reader.expected(_NONE))
+        builder.ret(none)
     else:
         builder.ret(python.from_native_value(description.restype, result))
     return module
@@ -84,14 +85,10 @@ class _Reader:
         self._read_array = _array_reader(entry.module)
         self._mismatch = entry.append_basic_block()
         with builder.goto_block(self._mismatch):
-            self.give(_MISMATCH)
+            builder.ret(self.python.call(self.expected(_OTHERWISE), entry.args[1]))
 
     def expected(self, index: int) -> Any:
         return self.python.tuple_getitem(self._expected, index)
-
-    def give(self, index: int) -> None:
-        self.python.incref(value := self.expected(index))
-        self.builder.ret(value)
 
     def members(self, kind: TupleType, given: Any) -> list[tuple[Any, Any]]:
         self._require_class(given)
@@ -113,7 +110,8 @@ class _Reader:
         else:
             self._require_class(given)
             builder.store(self.python.to_native_value(numba_type(kind), given).value, place)
-            self._require(cgutils.is_null(builder, self.python.err_occurred()))
+            with builder.if_then(cgutils.is_not_null(builder, self.python.err_occurred()), False):
+                builder.ret(_POINTER(None))
 
     def _require_class(self, given: Any) -> None:
         own = _field(self.builder, given, _CLASS)

@@ -148,13 +148,29 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return code and (types.void(array, index, value), code)
 
 
+def _blend(builder: Any, data: Any, place: Any, chosen: Any) -> None:
+    builder.store(builder.select(chosen, data, builder.load(place, align=4)), place, align=4)
+
+
 @intrinsic
 def store_where(_: Any, mask: Any, array: Any, index: Any, value: Any) -> Any:
-    def write(builder: Any, data: Any, place: Any, chosen: Any) -> None:
-        builder.store(builder.select(chosen, data, builder.load(place, align=4)), place, align=4)
-
-    code = _storing(array, index, value, write)
+    code = _storing(array, index, value, _blend)
     return code and (types.void(mask, array, index, value), code)
+
+
+@intrinsic
+def store_rows(_: Any, rows: Any, i: Any, b: Any, mask: Any, parts: Any) -> Any:
+    index = types.Tuple([types.int64, types.int64, vectors.index_like(b)])
+    codes = [_storing(rows, index, part, _blend) for part in parts]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, item, block, chosen, given = values
+        for row, part in enumerate(cgutils.unpack_tuple(builder, given)):
+            at = context.make_tuple(builder, index, [item, item.type(row), block])
+            codes[row](context, builder, None, [chosen, array, at, part])
+        return context.get_dummy_value()
+
+    return (types.void(rows, types.int64, index[2], mask, parts), generate) if all(codes) else None
 
 
 @intrinsic

@@ -60,8 +60,8 @@ class Convergence:
 
     def sample(self) -> None:
         """Note the sum so far."""
-        totals = self._model.counters.mobiles.total()
-        self._sums.append(float((totals.delivered_bits if self._full else totals.waiting).sum()))
+        followed = "delivered_bits" if self._full else "waiting"
+        self._sums.append(self._model.counters.mobiles.grand_total(followed))
 
     def short_warmup(self) -> Iterator[str]:
         """A warning if the start of the measured time still differs from the rest."""
