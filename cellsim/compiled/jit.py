@@ -25,7 +25,8 @@ uint32: Callable[[Any], int] = cast(Any, np.uint32)
 # Equal dtypes that are other objects, as after unpickling, each take an entry to the same code.
 _MOST_ENTRIES = 8
 _loading = threading.RLock()
-_seconds = 0.0
+_seconds = _ended = 0.0
+"""The time spent under that lock, and when it was last left. Threads may wait for it."""
 _rehearsed: dict["Variant", None] | None = None
 
 
@@ -88,8 +89,8 @@ class Kernel(Compiled):
         self.__setstate__((entry, (), None, vars(self)))  # type: ignore[attr-defined]
 
     def _first_call(self, *arguments: Any) -> Any:
-        global _seconds
-        code = self.function.__code__
+        global _seconds, _ended
+        code, started = self.function.__code__, time.perf_counter()
         named = zip(code.co_varnames[: code.co_argcount], arguments, strict=True)
         types = (type_of(value, f"{code.co_name}: {name}") for name, value in named)
         variant = Variant(self, TupleType(tuple, tuple(types)))
@@ -98,12 +99,13 @@ class Kernel(Compiled):
             gives = self.function.__annotations__.get("return")
             return (0,) * len(get_args(gives)) or int(gives is int)
         with _loading:
-            started, self._entries = time.perf_counter(), (self._entries + 1) % _MOST_ENTRIES
+            started, self._entries = max(started, _ended), (self._entries + 1) % _MOST_ENTRIES
             otherwise = self.func if self._entries else self._first_call
             fault = IndexError(f"{code.co_name} met an index or a size that is out of range.")
             expected = (otherwise, None, fault, *classes_in(arguments))
             self._enter_at(entry := machine.load(variant.code(), variant.name, expected))
-            _seconds += time.perf_counter() - started
+            _ended = time.perf_counter()
+            _seconds += _ended - started
         return entry(*arguments)
 
 

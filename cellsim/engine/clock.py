@@ -33,6 +33,7 @@ class Clock:
                 "time in milliseconds? Start the environment nearer to 0."
             )
         self._env, self._start_s, self._frame_s = env, env.now, frame_s
+        self._gap_s = min(max(1e-6 * frame_s, 8 * step_s), frame_s / len(Phase))
 
     @property
     def elapsed_s(self) -> float:
@@ -42,6 +43,5 @@ class Clock:
     def at(self, frame: int, phase: Phase, value: object = None) -> simpy.Event:
         """The event of that phase of that frame."""
         time_s = self._start_s + frame * self._frame_s
-        gap_s = max(1e-6 * self._frame_s, 8 * math.ulp(time_s))
-        time_s += phase * min(gap_s, self._frame_s / len(Phase))
+        time_s += phase * self._gap_s
         return self._env.timeout(max(time_s - self._env.now, 0), value)

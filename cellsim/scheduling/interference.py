@@ -43,13 +43,14 @@ def interference_plus_noise(state: FrameState, m: int, left_out: int, b: Block) 
 @inline
 def _interference(state: FrameState, m: int, link: int, b: Block) -> Lanes:
     known, members, assumed = state.known, state.members, state.baseline.assumed_power
-    other, edge = np.uint32(members.links[m, link]), members.edge[m, link]
+    at = np.uint32(m), np.uint32(link)
+    other, edge = np.uint32(members.links[at]), np.uint32(members.edge[at])
     told = known.told[edge]
     power = load(assumed, (np.uint32(told == UNTOLD), other, b))
     if told == PARTLY_TOLD:
-        at = (members.links[m, 0], b)
-        partners = load(known.partner, at) == members.links[m, link]
-        untold = where(partners, load(known.partner_power, at), load(assumed, (1, other, b)))
+        own = (members.links[m, 0], b)
+        partners = load(known.partner, own) == members.links[m, link]
+        untold = where(partners, load(known.partner_power, own), load(assumed, (1, other, b)))
         power = where(load(known.covered, (edge, b)) > 0, power, untold)
     return load(known.gain, (m, link, b)) * power
 

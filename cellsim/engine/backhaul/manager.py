@@ -137,9 +137,9 @@ class Backhaul:
     def open_blocks(self, view: View, has_grants: bool) -> None:
         """Tell a view which blocks may be paired, and what room the links have for data."""
         known, links, signalling = view.knowledge, self.links.state, self.signalling
-        known.told[:-2] = PARTLY_TOLD if has_grants else UNTOLD  # Partners know each other's power.
+        least = PARTLY_TOLD if has_grants else UNTOLD  # Partners know each other's power.
         arguments = (signalling, links.routes, self.grants.partner, known, self._closed_blocks)
-        open_reported_blocks(view.frame, view.ahead, *arguments)
+        open_reported_blocks(view.frame, view.ahead, least, *arguments)
         if view.tight:
             room = links.room
             if view.ahead:
@@ -202,7 +202,7 @@ class Backhaul:
 
     def _carry(self, frame: int, first: int, stop: int) -> None:
         links, messages = self.links.state, self._link_queues.messages
-        if messages.used[0]:
+        if messages.used.item():
             spread = self.signalling.form.period > 1
             carry(frame, (first, stop), spread, messages, links, self._queues)
         elif first == DECISION:

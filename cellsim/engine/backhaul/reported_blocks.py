@@ -13,21 +13,24 @@ _Three = tuple[int, int, int]
 def open_reported_blocks(
     frame: int,
     ahead: bool,
+    least: int,
     signalling: Signalling,
     routes: Routes,
     granted: Array,
     known: Knowledge,
     closed_blocks: Array,
 ) -> None:
-    """Fill in `known.open`, and raise `known.told` from what the cells know without reports.
+    """Fill in `known.open` and `known.told`.
 
     Args:
+        least: what the cells know without reports.
         granted: the advance grants' partners.
         closed_blocks: [cell], a count.
     """
     blocks, wanted = signalling.form.blocks, signalling.sizes.wanted
     shut = signalling.shut[int(ahead)]
     for edge in range(len(known.open)):
+        known.told[edge] = least
         if shut[edge] and not wanted[edge]:
             continue
         route, first, count, slot = routes.of_relation[2 * edge], 0, blocks, -1

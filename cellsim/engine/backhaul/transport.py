@@ -70,7 +70,7 @@ class LinkQueues:
 
     def make_room(self, count: int) -> None:
         """Room for this many more."""
-        needed = self.messages.used[0] + count
+        needed = self.messages.used.item() + count
         if needed > len(self.messages.queue):
             self.messages = self.messages._replace(queue=np.resize(self.messages.queue, 2 * needed))
 

@@ -78,7 +78,7 @@ def received_power(
         # Most partners only hold back, and are then received as any third cell.
         paired = bits(mine & (partner >= 0 if stale else load(third_cells.helped, (cell, b)) > 0))
         for link in range(1, gain.shape[1]):
-            other, cross = members.links[m, link], load(gain, (m, link, b))
+            other, cross = members.links[m, np.uint32(link)], load(gain, (m, link, b))
             power = load(third_cells.power, (other, b))
             if stale:
                 power = _told_power(known, plan, members.edge[m, link], other, b, power)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
-from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.jit import inline, kernel, uint32
 from cellsim.compiled.lanes import Block, Lanes, bits, load, minimum, spread, sqrt, store, where
 from cellsim.radio.link_model import RateMap
 from cellsim.radio.rate_kernels import quick_rate
@@ -96,7 +96,7 @@ def choose_at_low_power(start: int, stop: int, state: FrameState, at_low_power: 
             zero = spread(0)
             high = low = _Best(zero - 1, zero, zero, zero)
             for i in range(members.start[cell], members.start[cell + 1]):
-                m, ipn = members.mobiles[i], baseline.interference_plus_noise
+                m, ipn = uint32(members.mobiles[uint32(i)]), baseline.interference_plus_noise
                 if baseline.unserved[m] > 0:
                     prefetch_later_mobile(members.mobiles, known.gain, ipn, i, b)
                     sinr = load(known.gain, (m, 0, b)) / load(ipn, (m, b))
