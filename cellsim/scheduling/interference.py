@@ -10,7 +10,7 @@ interference that is then really received.
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array
-from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.jit import inline, kernel, subroutine, uint32
 from cellsim.compiled.lanes import (
     Block,
     Lanes,
@@ -28,7 +28,7 @@ from cellsim.scheduling.frame_arrays import PARTLY_TOLD, UNTOLD, Knowledge
 from cellsim.scheduling.state import Baseline, FrameState
 
 
-@inline
+@subroutine
 def interference_plus_noise(state: FrameState, m: int, left_out: int, b: Block) -> Lanes:
     """The sum above, without one link. With `left_out` 0, the serving link, it is the whole."""
     result = spread_at(b, state.known.noise[m])
@@ -41,16 +41,31 @@ def interference_plus_noise(state: FrameState, m: int, left_out: int, b: Block) 
 
 
 @inline
+def without_partly_told(state: FrameState, m: int, b: Block) -> Lanes:
+    """The whole sum where no edge is partly told, in a loop that is faster."""
+    gain, result = state.known.gain, spread_at(b, state.known.noise[m])
+    for link in range(1, state.members.links.shape[1]):
+        prefetch_gain(gain, m, link, b)
+        result += load(gain, (m, link, b)) * _assumed_power(state, m, link, b)
+    return result
+
+
+@inline
+def _assumed_power(state: FrameState, m: int, link: int, b: Block) -> Lanes:
+    members, at = state.members, (uint32(m), uint32(link))
+    untold = state.known.told[members.edge[at]] == UNTOLD
+    return load(state.baseline.assumed_power, (uint32(untold), uint32(members.links[at]), b))
+
+
+@inline
 def _interference(state: FrameState, m: int, link: int, b: Block) -> Lanes:
     known, members, assumed = state.known, state.members, state.baseline.assumed_power
-    at = np.uint32(m), np.uint32(link)
-    other, edge = np.uint32(members.links[at]), np.uint32(members.edge[at])
-    told = known.told[edge]
-    power = load(assumed, (np.uint32(told == UNTOLD), other, b))
-    if told == PARTLY_TOLD:
-        own = (members.links[m, 0], b)
-        partners = load(known.partner, own) == members.links[m, link]
-        untold = where(partners, load(known.partner_power, own), load(assumed, (1, other, b)))
+    other, edge = members.links[m, link], members.edge[m, link]
+    power = _assumed_power(state, m, link, b)
+    if known.told[edge] == PARTLY_TOLD:
+        at = (members.links[m, 0], b)
+        partners = load(known.partner, at) == other
+        untold = where(partners, load(known.partner_power, at), load(assumed, (1, other, b)))
         power = where(load(known.covered, (edge, b)) > 0, power, untold)
     return load(known.gain, (m, link, b)) * power
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellsim.compiled.arrays import WIDTH, Array, zeros
 from cellsim.compiled.jit import inline, kernel
-from cellsim.compiled.lanes import any_above, load, store_where
+from cellsim.compiled.lanes import bits, load, store_where
 from cellsim.scheduling.frame_arrays import Knowledge, Members, NeighbourRelations
 from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.plan import PlanArrays
@@ -40,7 +40,10 @@ def make_offers(cells: int, edges: int, blocks: int) -> Offers:
 @inline
 def is_open(known: Knowledge, edge: int) -> bool:
     """Whether an edge may be paired on any block."""
-    return any_above(known.open, (edge,), 0)
+    for b in range(0, known.open.shape[1], WIDTH):  # noqa: SIM110  Kernels have no generators.
+        if bits(load(known.open, (edge, b)) > 0):
+            return True
+    return False
 
 
 @inline

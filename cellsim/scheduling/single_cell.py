@@ -8,7 +8,7 @@ as far as that mobile has data. With proportional-fair weights this is the usual
 import numpy as np
 
 from cellsim.compiled.arrays import WIDTH
-from cellsim.compiled.jit import inline, kernel
+from cellsim.compiled.jit import inline, kernel, uint32
 from cellsim.compiled.lanes import (
     Block,
     Lanes,
@@ -23,8 +23,12 @@ from cellsim.compiled.lanes import (
     where,
 )
 from cellsim.radio.rate_kernels import quick_rate
-from cellsim.scheduling.frame_arrays import Knowledge, Members
-from cellsim.scheduling.interference import interference_plus_noise, prefetch_gain
+from cellsim.scheduling.frame_arrays import PARTLY_TOLD, Knowledge, Members
+from cellsim.scheduling.interference import (
+    interference_plus_noise,
+    prefetch_gain,
+    without_partly_told,
+)
 from cellsim.scheduling.plan import PlanArrays
 from cellsim.scheduling.state import Baseline, FrameState
 
@@ -36,11 +40,11 @@ def own_signal(known: Knowledge, m: int, cell: int, b: Block) -> Lanes:
 
 
 @inline
-def _rate(state: FrameState, m: int, b: Block) -> None:
+def _rate(state: FrameState, m: int, partly: bool, b: Block) -> None:
     known, members, _, rate_map, baseline = state
     prefetch_gain(known.gain, m, 0, b)
     signal = own_signal(known, m, members.links[m, 0], b)
-    ipn = interference_plus_noise(state, m, 0, b)
+    ipn = interference_plus_noise(state, m, 0, b) if partly else without_partly_told(state, m, b)
     store(baseline.interference_plus_noise, (m, b), ipn)
     store(baseline.rate, (m, b), quick_rate(rate_map, signal / ipn))
 
@@ -64,10 +68,13 @@ def choose_mobiles(state: FrameState, cell: int, b: Block) -> None:
 @kernel
 def estimate_rates(start: int, stop: int, state: FrameState) -> None:
     """Each mobile's interference plus noise, and its rate if it is served."""
+    partly = False
+    for edge in range(len(state.known.told)):
+        partly |= state.known.told[uint32(edge)] == PARTLY_TOLD
     for m in range(start, stop):
         state.baseline.unserved[m] = state.known.demand[m]
         if state.known.demand[m] > 0:
-            across(state.baseline.rate.shape[1], _rate, (state, m))
+            across(state.baseline.rate.shape[1], _rate, (state, m, partly))
 
 
 @kernel

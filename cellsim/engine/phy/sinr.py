@@ -77,7 +77,10 @@ def received_power(
         partner = load(plan.partner, (cell, b))
         # Most partners only hold back, and are then received as any third cell.
         paired = bits(mine & (partner >= 0 if stale else load(third_cells.helped, (cell, b)) > 0))
-        for link in range(1, gain.shape[1]):
+        for link in range(1, 0 if stale or paired else gain.shape[1]):
+            power = load(third_cells.power, (members.links[m, link], b))
+            interference_plus_noise += load(gain, (m, link, b)) * power
+        for link in range(1, gain.shape[1] if stale or paired else 0):
             other, cross = members.links[m, np.uint32(link)], load(gain, (m, link, b))
             power = load(third_cells.power, (other, b))
             if stale:
