@@ -21,7 +21,7 @@ from analysis.benchmark.workloads import STAGES, WORKLOADS, Figures
 
 ONE_THREAD = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 DEPENDENCIES = (
-    "import numba, numpy, scipy.spatial, scipy.special, pandas, pyarrow.parquet, networkx, "
+    "import llvmlite.binding, numpy, scipy.fft, scipy.special, pandas, pyarrow.parquet, networkx, "
     "simpy, pydantic, typer, rich.progress, shapely"
 )
 SIONNA = "Sionna's channel for lte-macro"
