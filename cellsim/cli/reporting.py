@@ -1,5 +1,6 @@
 """Write a run's report in a process that gets ready on another core while the frames run."""
 
+import atexit
 import gc
 import os
 import signal
@@ -69,6 +70,7 @@ def _serve(waiting: int, folder: Path) -> NoReturn:
     """It says nothing of an error, which its parent will meet again."""
     status = 1
     gc.disable()
+    atexit._clear()  # Those are the parent's.
     try:
         from cellsim.cpu_cores import worker_count
         from cellsim.report.run.in_parallel import write_when
@@ -78,4 +80,5 @@ def _serve(waiting: int, folder: Path) -> NoReturn:
         )
         status = 0
     finally:
+        atexit._run_exitfuncs()  # matplotlib may have a temporary folder to remove.
         os._exit(status)

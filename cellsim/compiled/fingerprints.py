@@ -5,6 +5,7 @@ follows a change in any function that the kernel calls, and no change in a comme
 """
 
 import hashlib
+from enum import Enum
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -17,7 +18,12 @@ from cellsim.compiled.signatures import TupleType
 
 def fingerprint(function: FunctionType, arguments: Any) -> str:
     """Of a kernel for these types of arguments."""
-    return _digest([_COMPILER, _function(function), _types(arguments)])
+    return _digest([_COMPILER, function_digest(function), _types(arguments)])
+
+
+def renew_fingerprints() -> None:
+    """Take note of any constant that has been changed since its first use."""
+    function_digest.cache_clear()
 
 
 @cache
@@ -32,7 +38,8 @@ def _digest(parts: list[Any]) -> str:
 
 
 @cache
-def _function(function: FunctionType) -> str:
+def function_digest(function: FunctionType) -> str:
+    """Of its code, and of the constants and functions that it reaches."""
     names = _names(function.__code__)
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, module in list(used.items()):
@@ -52,6 +59,8 @@ def _words(value: Any) -> Any:
     """A value whose `repr` says all that the compiler takes from this one, and has no address."""
     if isinstance(value, CodeType):
         return value.co_code, value.co_names, value.co_varnames, _words(value.co_consts)
+    if isinstance(value, Enum):
+        return _words(type(value)), value.name
     if isinstance(value, tuple):
         return _words(type(value)), [_words(each) for each in value]
     if isinstance(value, frozenset):
@@ -64,14 +73,16 @@ def _words(value: Any) -> Any:
     if isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype | None):
         return type(value).__name__, value
     if hasattr(type(value), "_numba_type_"):
-        return value.kind, value.__name__, _function(value.function)
+        return value.kind, value.__name__, function_digest(value.function)
+    # Modules and built-in functions. Numba refuses lists, dicts and plain functions.
     return getattr(value, "__name__", type(value).__name__)
 
 
 def _compiler() -> str:
     """Read as the process starts, so that an upgrade under a running one cannot mislabel code."""
     here = Path(__file__).parent
-    sources = [here / "arrays.py", here / "signatures.py", *sorted(here.glob("compiler/*.py"))]
+    sources = [here / f"{name}.py" for name in ("arrays", "machine", "signatures")]
+    sources += sorted(here.glob("compiler/*.py"))
     return _digest([path.read_bytes() for path in sources])
 
 

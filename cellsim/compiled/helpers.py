@@ -11,8 +11,8 @@ import sys
 import weakref
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryFile
+from typing import IO
 
 from cellsim.compiled import cache, progress
 
@@ -31,7 +31,7 @@ class Helpers:
     def __init__(self, module: str, plan: Callable[[], tuple[object, int]]) -> None:
         global _latest
         self._module, self._plan, self._started = module, plan, False
-        self._list: Path | None = None
+        self._list: IO[bytes] | None = None
         self._stack = ExitStack()
         self.close = weakref.finalize(self, self._stack.close)
         _latest = weakref.ref(self)
@@ -42,8 +42,9 @@ class Helpers:
             if self.close.alive and not self._started:
                 self._started = True
                 self._start(*self._plan())
-            if self._list:
-                return set(self._list.read_text().split())
+            if self.close.alive and self._list:
+                self._list.seek(0)
+                return set(self._list.read().decode().split())
         return set()
 
     def _start(self, work: object, count: int) -> None:
@@ -53,17 +54,17 @@ class Helpers:
             free = keep(cache.turn(f"helper-{number}-of-{platform.node()}", wait=False))
             if not (free and sys.executable and os.access(cache.folder(), os.W_OK)):
                 continue
-            folder = Path(keep(TemporaryDirectory(prefix="cellsim-helper-")))
-            (folder / "work").write_bytes(pickle.dumps(work))
-            self._list = folder / "list"
-            with (folder / "work").open("rb") as given, self._list.open("wb") as listed:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", self._module],
-                    stdin=given,
-                    stdout=listed,
-                    stderr=subprocess.DEVNULL,
-                    env=os.environ | {"PYTHONPATH": _search_path()},
-                )
+            # Files without names, so that a process that is killed leaves none behind.
+            given, self._list = (keep(TemporaryFile(mode)) for mode in ("w+b", "a+b"))  # noqa: SIM115
+            pickle.dump(work, given)
+            given.seek(0)
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", self._module],
+                stdin=given,
+                stdout=self._list,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": _search_path()},
+            )
             self._stack.callback(process.wait)
             self._stack.callback(process.kill)
 

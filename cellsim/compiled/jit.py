@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar, cast, get_args
 import numpy as np
 
 from cellsim.compiled import cache, machine
-from cellsim.compiled.fingerprints import fingerprint
+from cellsim.compiled.fingerprints import fingerprint, renew_fingerprints
 from cellsim.compiled.helpers import note_lack
 from cellsim.compiled.signatures import TupleType, classes_in, type_of
 
@@ -23,7 +23,7 @@ uint32: Callable[[Any], int] = cast(Any, np.uint32)
 """A cast that spares an index Numba's test for negative ones."""
 
 # Equal dtypes that are other objects, as after unpickling, each take an entry to the same code.
-_MOST_ENTRIES = 8
+_LONGEST_CHAIN = 8
 _loading = threading.RLock()
 _seconds = _ended = 0.0
 """The time spent under that lock, and when it was last left. Threads may wait for it."""
@@ -68,6 +68,10 @@ class Compiled(partial[Any]):
         self.function, self.kind = function, kind
         return update_wrapper(self, function)  # type: ignore[return-value]
 
+    def __reduce__(self) -> Any:
+        """It is pickled and copied by its name, as a function is."""
+        return self.function.__qualname__
+
     @property
     def _numba_type_(self) -> Any:
         """Numba asks for this when it meets the function in another."""
@@ -82,7 +86,8 @@ class Kernel(Compiled):
     """One that Python may call as well. Each of its entries hands other types to the one before."""
 
     def __init__(self, *_: Any) -> None:
-        self._entries = 0
+        # None is ever dropped, since another thread may be inside it.
+        self._entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
         self._enter_at(self._first_call)
 
     def _enter_at(self, entry: Callable[..., Any]) -> None:
@@ -98,15 +103,18 @@ class Kernel(Compiled):
             _rehearsed[variant] = None
             gives = self.function.__annotations__.get("return")
             return (0,) * len(get_args(gives)) or int(gives is int)
+        classes = classes_in(arguments)
         with _loading:
-            started, self._entries = max(started, _ended), (self._entries + 1) % _MOST_ENTRIES
-            otherwise = self.func if self._entries else self._first_call
-            fault = IndexError(f"{code.co_name} met an index or a size that is out of range.")
-            expected = (otherwise, None, fault, *classes_in(arguments))
-            self._enter_at(entry := machine.load(variant.code(), variant.name, expected))
+            started, key = max(started, _ended), (variant.arguments, *map(id, classes))
+            if key not in self._entries:
+                chained = len(self._entries) % _LONGEST_CHAIN
+                fault = IndexError(f"{code.co_name} met an index or a size that is out of range.")
+                expected = (self.func if chained else self._first_call, None, fault, *classes)
+                self._entries[key] = machine.load(variant.code(), variant.name, expected)
+                self._enter_at(self._entries[key])
             _ended = time.perf_counter()
             _seconds += _ended - started
-        return entry(*arguments)
+        return self._entries[key](*arguments)
 
 
 class Variant(NamedTuple):
@@ -125,6 +133,7 @@ class Variant(NamedTuple):
         """Its machine code: from the cache, from a process that is compiling it, or compiled."""
         if code := cache.read(name := self.name):
             return code
+        machine.require_known_processor()
         note_lack(name)
         with cache.turn(name):
             return cache.read(name) or self._compile()
@@ -138,6 +147,7 @@ class Variant(NamedTuple):
     def _compile(self) -> bytes:
         from cellsim.compiled.compiler.linking import object_code
 
+        renew_fingerprints()  # The compiler reads the constants as they are now.
         code = object_code(self.kernel, self.arguments, self.name)
         cache.write(self.name, code)
         return code

@@ -4,6 +4,8 @@ import ctypes
 import hashlib
 import os
 import re
+import subprocess
+import sys
 import sysconfig
 from collections.abc import Callable
 from functools import cache
@@ -14,6 +16,12 @@ import llvmlite
 import numpy as np
 from llvmlite import binding as llvm
 
+from cellsim.errors import InputError
+
+_ASK_LLVM = (
+    "import sys, llvmlite.binding as llvm; llvm.initialize_native_target(); "
+    "llvm.Target.from_default_triple().create_target_machine(sys.argv[1])"
+)
 _TAKES_A_TUPLE = 1  # METH_VARARGS
 
 
@@ -38,6 +46,7 @@ _methods: dict[str, _Method] = {}
 def _processor() -> tuple[str, str]:
     """Its name and its instruction sets. Numba's two variables choose another, as for an image."""
     name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    name = None if name == "native" else name
     if features is None:
         try:
             features = "" if name else llvm.get_host_cpu_features().flatten()
@@ -58,6 +67,18 @@ def platform_name() -> str:
     )
     name = re.sub(r"\W", "_", _processor()[0])
     return f"{name}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+
+
+@cache
+def require_known_processor() -> None:
+    """LLVM has no list to ask, and ends a process that compiles for a name that it lacks."""
+    if name := os.environ.get("NUMBA_CPU_NAME"):
+        asking = [sys.executable, "-P", "-c", _ASK_LLVM, _processor()[0]]
+        if b"not a recognized processor" in subprocess.run(asking, capture_output=True).stderr:
+            raise InputError(
+                f"NUMBA_CPU_NAME: LLVM knows no processor {name!r}. Unset it, or name one such as "
+                f"generic or this machine's {llvm.get_host_cpu_name()}."
+            )
 
 
 def target_machine() -> llvm.TargetMachine:

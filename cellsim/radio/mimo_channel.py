@@ -76,7 +76,8 @@ class MimoChannel(Channel):
 
     def _matrices(self, time_s: float, stored: Array, samples: Array) -> Matrices:
         if (tables := self._tables) is None:
-            return Matrices(self._no_tables, self._links, _NO_STEPS, stored, samples)
+            links = self._links._replace(mean=self._mean)  # Nothing else renews it then.
+            return Matrices(self._no_tables, links, _NO_STEPS, stored, samples)
         gone = self._wavelengths + self.doppler_hz * (time_s - self._since_s)
         row = np.floor(gone * ROWS_PER_WAVELENGTH).astype(np.int64)
         steps = row[:, None] % (len(tables.first), len(tables.second))

@@ -6,7 +6,9 @@ import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice
+from multiprocessing.util import Finalize
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -26,8 +28,8 @@ _CONNECT_S = 10
 _WAIT_FOR_WORKER_S = 600
 # Results wait in the workers' memory until they are fetched, so only so many runs are under way.
 _RUNS_PER_WORKER = 4
-# On a worker, runs take turns in a process beside it. One that crashes then spares the worker.
-_one_run, _beside = threading.Lock(), Local(1, apart=True)
+# A worker has a core to itself, so a second run at once would only slow the first.
+_one_run = threading.Lock()
 
 
 class Cluster:
@@ -149,14 +151,22 @@ def _killed_workers(future: Any) -> bool:
     return future.status == "error" and isinstance(future.exception(), KilledWorker)
 
 
+@cache
+def _beside() -> Local:
+    """On a worker: the process beside it that does its runs, so that a crash spares the worker."""
+    # Dask's workers are daemons, which may have no child. This one ends with its parent.
+    multiprocessing.current_process().daemon = False
+    local = Local(1, apart=True)
+    Finalize(None, local.close, exitpriority=100)  # Or else the worker's exit would wait for it.
+    return local
+
+
 def perform_remotely(run: Run, contents: list[bytes]) -> Files | Fault:
     """On a worker: the files of the run's folder, from the contents of its inputs."""
     with _one_run, TemporaryDirectory(prefix="cellsim-run-") as name:
-        # Dask's workers are daemons, which may have no child. Ours ends with its parent.
-        multiprocessing.current_process().daemon = False
         runs = Path(name) / "runs"
         runs.mkdir()
-        ((_, fault),) = _beside.execute([_with_inputs(run, contents, Path(name))], runs)
+        ((_, fault),) = _beside().execute([_with_inputs(run, contents, Path(name))], runs)
         if fault:
             return fault
         folder = runs / run.name

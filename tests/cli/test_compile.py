@@ -35,6 +35,13 @@ def test_it_fails_where_nothing_can_be_kept(here, monkeypatch):
     assert ended.stderr.splitlines()[-1].startswith("Error: Compiled kernels cannot be kept in")
 
 
+def test_an_unknown_processor_is_named(here, monkeypatch):
+    monkeypatch.setenv("NUMBA_CPU_NAME", "pentium-9")
+    ended = python("-m", "cellsim", "run", "pair.toml")
+    assert ended.returncode == 2
+    assert ended.stderr.startswith("Error: NUMBA_CPU_NAME: LLVM knows no processor 'pentium-9'")
+
+
 def test_settings_need_a_scenario(refused):
     assert "Name one" in refused("compile --policy none")
     assert "no policy 'nome'" in refused("compile pair.toml --policy nome")

@@ -1,6 +1,9 @@
 """A kernel never misreads what it is given, whatever it was given before."""
 
+import copy
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +11,7 @@ import pytest
 
 from cellsim.compiled.arrays import read_only
 from cellsim.compiled.jit import kernel
+from cellsim.engine.phy.transmit_power import transmit
 from cellsim.policies import Policy
 from tests.engine.helpers import run, small
 
@@ -109,3 +113,24 @@ def test_a_plugins_gains_may_have_any_layout_and_type():
     matched = []
     run(small({"duration_s": 0.003}), policy=Matching())
     assert matched == [True] * 3
+
+
+def test_threads_that_all_make_the_first_call_share_one_entry():
+    fresh, together = kernel(_entry.function), threading.Barrier(24)
+
+    def call(index):
+        together.wait()
+        return fresh(VALUES, index % 8)
+
+    with ThreadPoolExecutor(24) as pool:
+        assert list(pool.map(call, range(24))) == 3 * list(VALUES)
+    assert len(fresh._entries) == 1
+
+
+def test_more_types_than_a_chain_holds_all_stay_right():
+    copies = [pickle.loads(pickle.dumps(VALUES)) for _ in range(20)]
+    assert [_entry(values, 2) for values in 2 * copies] == [3] * 40
+
+
+def test_a_kernel_is_pickled_and_copied_as_a_function_is():
+    assert pickle.loads(pickle.dumps(transmit)) is copy.deepcopy(transmit) is transmit

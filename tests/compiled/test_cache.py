@@ -14,9 +14,11 @@ ROOT = Path(__file__).parents[2]
 FORMULA = """
 from cellsim.compiled.jit import inline
 
+FACTOR = {factor}
+
 @inline
 def rate(x):
-    return {factor} * x
+    return FACTOR * x
 """
 PROGRAM = """
 import sys
@@ -66,6 +68,20 @@ def test_a_change_to_a_callee_in_another_file_is_seen(machine):
     machine.write(3)
     assert machine.run() == "31 compiled"
     assert machine.warned == ""
+
+
+def test_a_constant_that_one_process_patches_spoils_no_other(machine):
+    patching = (
+        "import formula\n"
+        "from cellsim.compiled.jit import kernel\n"
+        "from formula import rate\n"
+        "kernel(lambda x: rate(x))(1)\n"
+        "formula.FACTOR = 5"
+    )
+    assert machine.run(patching) == "51 compiled"
+    assert machine.run() == "21 compiled"
+    machine.write(5)
+    assert machine.run() == "51 loaded"
 
 
 def test_a_folder_that_cannot_be_written_gives_no_stale_numbers(machine):

@@ -11,14 +11,14 @@ from cellsim.scheduling.pricing import best_response
 
 
 def fingerprint(*arguments):
-    fingerprints._function.cache_clear()
+    fingerprints.renew_fingerprints()
     return fingerprints.fingerprint(best_response.best_response.function, type_of(arguments, ""))
 
 
 @pytest.fixture(autouse=True)
 def _forget_the_changes():
     yield
-    fingerprints._function.cache_clear()
+    fingerprints.renew_fingerprints()
 
 
 @pytest.mark.parametrize(

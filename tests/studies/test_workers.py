@@ -126,3 +126,14 @@ def test_a_run_that_kills_dask_workers_takes_none_of_those_queued_behind_it(mood
     ):
         how = {"scheduler": cluster.scheduler_address, "report": False}
         cellsim.compare("toy.toml", [moody], 5, out="s", **how)
+
+
+def test_a_dask_worker_that_has_done_a_run_ends_without_being_killed(toy):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **local
+    ) as cluster:
+        cellsim.compare(toy, "none", 1, scheduler=cluster.scheduler_address)
+        process = cluster.workers[0].process.process
+    assert process.exitcode == 0

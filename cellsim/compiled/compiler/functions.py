@@ -17,6 +17,7 @@ from numba.core import codegen, compiler, registry
 
 from cellsim.compiled.compiler import primitives
 from cellsim.compiled.compiler.references import Record
+from cellsim.compiled.fingerprints import function_digest
 from cellsim.compiled.machine import target_machine
 
 # Without Numba's runtime a kernel cannot allocate, and counts no references in its loops.
@@ -104,9 +105,13 @@ class _Dispatcher(registry.CPUDispatcher):
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
-@cache
 def dispatcher(compiled: Any) -> Any:
-    """What translates one of `jit`'s functions."""
+    """What translates one of `jit`'s functions, as it is now."""
+    return _dispatcher(compiled, function_digest(compiled.function))
+
+
+@cache
+def _dispatcher(compiled: Any, _: str) -> Any:
     options = _OPTIONS | {"forceinline": compiled.kind == "inline"}
     return _Dispatcher(compiled.function, targetoptions=options, pipeline_class=_Pipeline)
 
