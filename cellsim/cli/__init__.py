@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -99,6 +100,9 @@ def main() -> None:
     # The libraries make a million lasting objects. Searching them for garbage, as they load and
     # again at exit, would take a quarter of a short command's time.
     gc.set_threshold(100_000)
+    # No matrix here is large enough for BLAS's threads, which spin on the cores while they wait.
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="cellsim")
     finally:

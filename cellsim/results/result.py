@@ -24,6 +24,8 @@ from cellsim.results.traces import empty_trace
 from cellsim.scenario import Scenario
 from cellsim.words import html_table
 
+# pandas takes as long for a few rows as for this many, so small parts are read together.
+_JOINED_ROWS = 100_000
 _NOT_MEASURES = ("cell", "site", "name", "site_id", "model", "pattern")
 
 
@@ -132,8 +134,14 @@ class Result:
 
     def parts(self, name: str, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
         """A trace piece by piece, for one that is too large for memory. No interval is split."""
+        waiting: list[pa.Table] = []
         for table in self._tables(name, columns):
-            yield table.to_pandas()
+            if sum(map(len, waiting)) + len(table) > _JOINED_ROWS and waiting:
+                yield pa.concat_tables(waiting).to_pandas()
+                waiting = []
+            waiting.append(table)
+        if waiting:
+            yield pa.concat_tables(waiting).to_pandas()
 
     def to_csv(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write each trace, `per_mobile`, `per_cell` and `layout` into an empty or new folder."""
