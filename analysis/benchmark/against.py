@@ -3,7 +3,7 @@
     python -m analysis.benchmark.against 3325251
 
 Both use this environment's libraries, with bytecode as after an install. Each ratio is taken
-within a round, whose order alternates. Run it on an idle machine.
+within a round, whose order alternates. It takes ten minutes on an idle machine.
 """
 
 import argparse
@@ -99,7 +99,7 @@ def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("commit")
-    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--rounds", type=int, default=10)
     options = parser.parse_args()
     packed = subprocess.run(["git", "archive", options.commit], cwd=ROOT, stdout=subprocess.PIPE)
     if packed.returncode:
