@@ -14,7 +14,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def quoted(argument: object) -> str:
+def shell_quoted(argument: object) -> str:
     """As this system's shells take it. Windows' cmd knows only double quotes."""
     text = str(argument)
     if sys.platform != "win32":

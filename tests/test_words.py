@@ -4,13 +4,13 @@ import sys
 import pytest
 
 from cellsim.scenario.messages import several_values
-from cellsim.words import quoted
+from cellsim.words import shell_quoted
 
 
 @pytest.mark.parametrize("text", ["runs/a", "my runs/it's", 'key=["a b"]', "$HOME", ""])
 def test_a_posix_shell_reads_back_what_was_quoted(text, monkeypatch):
     monkeypatch.setattr(sys, "platform", "linux")
-    assert shlex.split(quoted(text)) == [text]
+    assert shlex.split(shell_quoted(text)) == [text]
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def test_a_posix_shell_reads_back_what_was_quoted(text, monkeypatch):
 )
 def test_windows_gets_double_quotes_by_the_rules_of_its_c_library(text, typed, monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
-    assert quoted(text) == typed
+    assert shell_quoted(text) == typed
 
 
 def test_a_hint_is_quoted_for_windows(monkeypatch):

@@ -11,7 +11,7 @@ import typer
 
 from cellsim.cli import console, options
 from cellsim.studies.failures import FailedRuns
-from cellsim.words import quoted
+from cellsim.words import shell_quoted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,7 +45,7 @@ def run_study(
             raise typer.Exit(_FAILED) from None
         except KeyboardInterrupt:
             if (folder / "study.json").exists():
-                console.note(f"To resume, repeat the command with --out {quoted(folder)}")
+                console.note(f"To resume, repeat the command with --out {shell_quoted(folder)}")
             raise
     show(table)
     for text in table.attrs["study_notes"]:

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+import filelock
 from platformdirs import user_cache_path
 
 from cellsim.compiled.machine import platform_name
@@ -74,8 +75,6 @@ def turn(name: str, wait: bool = True) -> Iterator[bool]:
 
     The lock only saves time, so where there can be none, each process works for itself.
     """
-    import filelock  # A run with a full cache has no need to load it.
-
     with ExitStack() as stack:
         free = True
         try:

@@ -1,5 +1,7 @@
 """Have other cores compile a scenario's kernels, which `rehearsal` finds."""
 
+from collections.abc import Callable, Sequence
+
 from cellsim.compiled.helpers import Helpers
 from cellsim.cpu_cores import worker_count
 from cellsim.engine.preparation import Prepared
@@ -15,18 +17,21 @@ _MOST_MOBILES = 10_000
 
 def compile_ahead(prepared: Prepared) -> Helpers:
     """The helpers of a run. Close them when it ends."""
-    by_policy = {stage.policy.name: stage for stage in stages(prepared.scenario)}
-    return helpers_for(
-        list(by_policy.values()) if prepared.population.count <= _MOST_MOBILES else []
-    )
+
+    def one_for_each_policy() -> list[Scenario]:
+        if prepared.population.count > _MOST_MOBILES:
+            return []
+        return list({stage.policy.name: stage for stage in stages(prepared.scenario)}.values())
+
+    return helpers_for(one_for_each_policy)
 
 
-def helpers_for(scenarios: list[Scenario]) -> Helpers:
-    """Those for the settings with which these scenarios start."""
+def helpers_for(scenarios: Callable[[], Sequence[Scenario]]) -> Helpers:
+    """Those for the settings with which some scenarios start. A full cache asks for none."""
 
     def plan() -> tuple[list[Scenario], int]:
-        cores = worker_count("cores", None, 1 + _MOST_HELPERS * bool(scenarios))
-        return [_built_in(scenario) for scenario in scenarios], cores - 1
+        work = [_built_in(scenario) for scenario in scenarios()]
+        return work, worker_count("cores", None, 1 + _MOST_HELPERS) - 1 if work else 0
 
     return Helpers("cellsim.engine.rehearsal", plan)
 

@@ -13,7 +13,7 @@ from cellsim.scenario.overrides import flattened
 from cellsim.scenario.rules import stages
 
 _FRAMES = 60
-# A small network in which all that can happen does so soon: handovers, grants, and full links.
+# A small network in which all that can happen does so soon: late messages, grants, and full links.
 _BUSY = {
     "layout.rings": 1,
     "mobiles.per_cell": 4,
@@ -80,7 +80,7 @@ def _small(model: dict[str, Any], policies: Iterable[str]) -> list[Scenario]:
 
 def precompile(small: Sequence[Scenario], progress: Callable[[int, int], None]) -> None:
     """Run their first frames."""
-    with closing(helpers_for(list(small))):
+    with closing(helpers_for(lambda: small)):
         for done, scenario in enumerate(small):
             progress(done, len(small))
             first_frames(scenario, _FRAMES)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from cellsim.words import quoted
+from cellsim.words import shell_quoted
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Options:
 
     def column(self, key: str, name: str = "NAME") -> str:
         """How to say which column holds `key`."""
-        flag = quoted(f"{key}={name}")
+        flag = shell_quoted(f"{key}={name}")
         return f'{self.section}.columns.{key} = "{name}"' + f" (--column {flag})" * self.has_flags
 
     def keeping(self, name: str, value: str = "VALUE") -> str:
         """How to keep only the rows with this value."""
-        flag = f" (--filter {quoted(f'{name}={value}')})" * self.has_flags
+        flag = f" (--filter {shell_quoted(f'{name}={value}')})" * self.has_flags
         return f'{self.section}.filter = {{ "{name}" = "{value}" }}{flag}'

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from cellsim.errors import InputError, did_you_mean
-from cellsim.words import quoted
+from cellsim.words import shell_quoted
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -109,14 +109,14 @@ def _list_hint(key: str, given: str, wants_list: bool) -> str:
         return several_values(key, given)
     written = (x if re.fullmatch(r"[-+]?[\d.]+", x) else f'"{x}"' for x in entries)
     setting = f"{key}=[{','.join(written)}]"
-    return f" After --set, write {quoted(setting)}."
+    return f" After --set, write {shell_quoted(setting)}."
 
 
 def several_values(key: str, given: str, typed: bool = True) -> str:
     """The hint for a list where one value belongs. One that was `typed` may be a decimal."""
     decimal = " A decimal takes a point." if typed and re.fullmatch(r"[-+]?\d+,\d+", given) else ""
     option = "compare --policies " if key == "policy.name" else f"sweep --vary {key}="
-    return f"{decimal} To try several values, use cellsim {option}{quoted(given)}"
+    return f"{decimal} To try several values, use cellsim {option}{shell_quoted(given)}"
 
 
 def shown(value: Any) -> str:

@@ -28,7 +28,7 @@ from cellsim.studies.notebook import notebook_progress
 from cellsim.studies.planning import Planner, Run
 from cellsim.studies.probing import plugin_stages
 from cellsim.studies.worker import Fault
-from cellsim.words import quoted
+from cellsim.words import shell_quoted
 
 Progress = Callable[[int, int], None]
 _MOST_FAILURES_SHOWN = 10
@@ -132,7 +132,7 @@ class Campaign:
     def _fail(self, run: Run, fault: Fault) -> None:
         kept = self.folder.keep_failure(run, f"{fault.message}\n\n{fault.details}")
         scenario = str(kept / "scenario.toml")
-        command = f"cellsim run {quoted(scenario)}"
+        command = f"cellsim run {shell_quoted(scenario)}"
         if run.contender.pickled:
             command = f"cellsim.run({scenario!r}, policy=your_object)"
         self._errors[run.name] = fault.message

@@ -74,10 +74,9 @@ class Recorder:
         return {
             "mobile": self._mobiles,
             "cell": np.where(mobility.present, mobility.serving, -1),
-            # Copies let go of the other counts, whose memory then serves the next interval.
-            "delivered_bits": counts.delivered_bits.copy(),
-            "arrived_bits": counts.arrived_bits.copy(),
-            "dropped_bits": counts.dropped_bits.copy(),
+            "delivered_bits": counts.delivered_bits,
+            "arrived_bits": counts.arrived_bits,
+            "dropped_bits": counts.dropped_bits,
             "queued_bits": np.where(queued < np.inf, queued, 0),
             "waiting_s": counts.waiting * self._frame_s,
         }

@@ -45,17 +45,16 @@ class ClosedFormSearch:
 
     def __init__(self, view: View) -> None:
         self.found = make_candidates(view.cells, len(view.lead), view.blocks, view.threads.count)
-        self.by_block = self._joint = self._revalues = False
+        self.by_block = self._joint = False
 
     def rank(self, view: View, state: FrameState, terms: Terms, offers: Offers) -> None:
         """Fill in the offers' gains."""
         self._joint = terms.allow & _JOINT != 0
         if terms.allow & _HOLDING_BACK:
             view.threads.split(choose_at_low_power, view.cells, state, self.found.at_low_power)
-        revalued, self._revalues = self._revalues, view.ahead or self.by_block
-        if self._revalues:
+        if view.ahead or self.by_block:
             revalue_unpaired(state, self.by_block, self.found)
-        elif revalued:
+        else:
             self.found.revalued.fill(False)
         view.threads.split(_search_edges, len(offers.live), state, terms, offers, self.found)
 
