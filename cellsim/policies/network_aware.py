@@ -1,15 +1,15 @@
 """Cooperation that minds the whole network."""
 
-from cellsim.policies import Plan, Policy, View
+from cellsim.policies import Allow, Plan, Policy, View
 from cellsim.scenario.section import setting
 from cellsim.scheduling.allow import PAPER
 
 
 class NetworkAware(Policy):
-    """The paper's allocations and muting, with their cost to third cells and the backhaul."""
+    """The paper's allocations and cell selection, at their cost to third cells and the backhaul."""
 
     powers = ("equal", "waterfill", "dual")
-    hypotheses = _allow = PAPER
+    hypotheses = _allow = PAPER | Allow.SELECTION
 
     class Settings(Policy.Settings):
         rounds: int = setting(1, "How often each cell weighs muting in a frame.", ge=0, le=10)

@@ -33,11 +33,18 @@ def overflows(view: View, offers: Offers, matched: Array) -> bool:
 
 
 def admit(
-    view: View, offers: Offers, fallback: Offers, matched: Array, plan: PlanArrays, partial: bool
+    view: View,
+    weight: Array,
+    offers: Offers,
+    fallback: Offers,
+    matched: Array,
+    plan: PlanArrays,
+    partial: bool,
 ) -> Array:
     """Drop the matched offers that do not fit, and note them in the plan as refused.
 
     Args:
+        weight: [mobile], with which the offers were valued.
         fallback: the offers that share nothing. Only what sharing adds to them counts.
         partial: True if a helper at less power needs fewer bits.
 
@@ -52,7 +59,7 @@ def admit(
     worth = added / shared
     order = np.argsort(-worth, kind="stable")
     queue, scale = (edge[order], block[order], worth[order]), view.rate_map.scale * partial
-    _admit(queue, offers, view.knowledge.weight, scale, matched, plan.refused, links)
+    _admit(queue, offers, weight, scale, matched, plan.refused, links)
     return links.margin
 
 

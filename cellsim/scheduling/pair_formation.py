@@ -82,7 +82,8 @@ class PairFormation:
             self._rank_unshared(view, state, terms, fallback)
             # A rate table has no entry for a helper at less power.
             partial = not (terms.full_sharing or len(state.known.table.rate))
-            self.margin = admit(view, offers, spare, matched, plan.arrays, partial)
+            weight = state.known.weight
+            self.margin = admit(view, weight, offers, spare, matched, plan.arrays, partial)
         accept(offers, matched, plan.arrays)
         if self.fell_back:
             matched[matched >= 0] = BARRED

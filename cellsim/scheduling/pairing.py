@@ -25,6 +25,12 @@ if TYPE_CHECKING:
 _IN_PHASE = int(Allow.IN_PHASE)
 
 
+def needs_beams(view: View) -> bool:
+    """True where pairs are searched with beams or unequal power."""
+    radio, policy = view.scenario.radio, view.scenario.policy
+    return (radio.tx_antennas > 1 or policy.power != "equal") and not len(view.knowledge.table.rate)
+
+
 class Pairing:
     """A policy's `self.pairing`. `alone`, `paired` and `match` are public.
 
@@ -79,17 +85,17 @@ class Pairing:
         if not self._shares:
             allow &= ~SHARING
         full = view.scenario.backhaul.sharing == "full" or int(allow) & _IN_PHASE != 0
-        return Terms(int(allow), full, self._no_price, self._no_cost, self._no_cost)
+        free = self._no_cost
+        return Terms(int(allow), full, self._no_price, free, free, free, free)
 
     def pair_up(self, view: View, state: FrameState, terms: Terms) -> Plan:
         """A plan with the pairs that beat the baseline, and with the baseline elsewhere."""
-        scenario, in_phase, plan = view.scenario, terms.allow & _IN_PHASE, view.blank_plan()
+        in_phase, plan = terms.allow & _IN_PHASE, view.blank_plan()
         if in_phase and not len(state.known.h):
             raise ValueError("Allow.IN_PHASE needs a policy with coherent = True.")
         if self._tabled and terms.allow & Allow.NULLING:
             raise ValueError("Allow.NULLING needs channels, but these cells know only rates.")
-        beams = in_phase or scenario.radio.tx_antennas > 1 or scenario.policy.power != "equal"
-        if beams and not self._tabled:
+        if needs_beams(view) or (in_phase and not self._tabled):
             self._beam_planner(view).plan(view, state, terms, plan)
         else:
             self._pairs.form(view, state, terms, self._searches, plan)

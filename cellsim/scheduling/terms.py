@@ -8,9 +8,8 @@ from cellsim.compiled.lanes import Block, Lanes, load, spread_at
 
 RANKING_ERROR = 1e-4
 """A gain below this share of the baseline is only the rounding of `quick_rate`."""
-MUTING_CREDIT = 0.6
-"""The share of its interference price that a cell's silence earns. The price overstates what
-silence brings: a neighbour could give the block to another mobile, or ask only for less power."""
+PROHIBITIVE = 1e30
+"""A cost that rules an allocation out."""
 
 
 class Terms(NamedTuple):
@@ -21,7 +20,9 @@ class Terms(NamedTuple):
         full_sharing: True if a helper gets all of a mobile's bits.
         interference_price: [relation, block], what third cells lose if its cell sends; or empty.
         link_price: [relation], the cost of each bit/s/Hz that its cell sends the neighbour.
-        grant_cost: [relation], the multi-user diversity lost by fixing the cell's mobile ahead.
+        grant_cost: [relation], what is lost by fixing a pair for the cell's mobile ahead.
+        helper_cost: [relation], what it costs beyond the price that its cell sends jointly.
+        muting_cost: [relation], what it costs that the neighbour is silent or holds back.
     """
 
     allow: int
@@ -29,6 +30,8 @@ class Terms(NamedTuple):
     interference_price: Array
     link_price: Array
     grant_cost: Array
+    helper_cost: Array
+    muting_cost: Array
 
 
 @inline

@@ -18,6 +18,7 @@ from cellsim.compiled.lanes import (
     block_at,
     load,
     prefetch_row,
+    spread_at,
     store_rows,
     store_where,
 )
@@ -37,6 +38,8 @@ HELP, SHARED = 1, 2
 """After `MOBILE`, the parts of a swap."""
 FOR_MUTING, FOR_SWAP = 0, 1
 """The rows of `best_per_corner`. A swap has one for each of the two cells."""
+Side = tuple[Lanes, Lanes, Lanes]
+"""A cell's part of a swap: its own mobile, the power for the other's, and the rate that it gets."""
 
 
 class Candidates(NamedTuple):
@@ -110,6 +113,27 @@ def keep_allocation(
 
 
 @inline
+def keep_swap(search: Search, r: int, b: Block, value: Lanes, near: Side, far: Side) -> None:
+    """Note a swap where it is the best allocation so far."""
+    _, _, offers, found, _ = search
+    wins = value > load(offers.gain, (r >> 1, b))
+    if bits(wins):
+        store_where(wins, offers.gain, (r >> 1, b), value)
+        store_where(wins, found.code, (r >> 1, b), SWAPPED)
+        store_rows(found.swaps, r, b, wins, near)
+        store_rows(found.swaps, r ^ 1, b, wins, far)
+
+
+@inline
+def keep_selection(
+    search: Search, r: int, b: Block, value: Lanes, mobile: Lanes, rate: Lanes
+) -> None:
+    """Cell selection is half a swap: the neighbour serves the mobile, and has none of its own."""
+    zero = spread_at(b, 0)
+    keep_swap(search, r, b, value, (mobile, zero, zero), (zero - 1, zero + 1, rate))
+
+
+@inline
 def keep_candidate(found: Candidates, thread: int, corner: int, b: Block, new: Candidate) -> None:
     """Note a mobile where it is the corner's best so far."""
     rows = found.best_per_corner[thread]
@@ -131,18 +155,18 @@ def best_candidate(found: Candidates, thread: int, corner: int, b: Block) -> Can
 
 @kernel
 def decode_matched(
-    relations: NeighbourRelations, joint: bool, found: Candidates, matched: Array, offers: Offers
+    relations: NeighbourRelations, found: Candidates, matched: Array, offers: Offers
 ) -> None:
-    """Fill in the matched offers. With `joint`, a cell that is helped goes on sending."""
+    """Fill in the matched offers."""
     ends, live = relations.cell, found.edges[: list_live(offers.live, found.edges)]
     for n, edge in enumerate(live):
         _prefetch_codes(ends, found, live[min(n + 4, len(live) - 1)])
-        across(matched.shape[1], _decode, (ends, joint, found, matched, offers, edge))
+        across(matched.shape[1], _decode, (ends, found, matched, offers, edge))
 
 
 @inline
 def _decode(
-    ends: Array, joint: bool, found: Candidates, matched: Array, offers: Offers, edge: int, at: int
+    ends: Array, found: Candidates, matched: Array, offers: Offers, edge: int, at: int
 ) -> None:
     lanes = bits(load(matched, (ends[2 * edge], at)) == edge)
     while lanes:
@@ -157,7 +181,7 @@ def _decode(
             continue
         # Products in place of branches, which could not be predicted.
         helps, holds = action == HELPS, action >= HOLDS
-        offers.mobile[near, b], offers.power[near, b] = code >> 3, joint >= helps
+        offers.mobile[near, b], offers.power[near, b] = code >> 3, 1
         offers.help[near, b] = offers.shared[near, b] = 0
         served = int(found.at_low_power[far, action & 1, MOBILE, b])
         offers.mobile[far, b], offers.power[far, b] = holds * (served + 1) - 1, holds * amount

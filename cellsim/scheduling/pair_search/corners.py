@@ -28,6 +28,7 @@ from cellsim.scheduling.pair_search.candidates import (
     code_of,
     keep_allocation,
     keep_candidate,
+    keep_selection,
 )
 from cellsim.scheduling.terms import price_of
 
@@ -48,17 +49,22 @@ def try_corners(search: Search, r: int, m: int, link: int, swaps: bool, b: Block
     candidate = Candidate(mobile, weight, own, cross, weight * muted)
     keep_candidate(found, thread, FOR_MUTING, b, candidate)
     if terms.allow & _MUTING:
-        value = weight * muted - own_price
+        value = weight * muted - own_price - terms.muting_cost[r]
         keep_allocation(offers, found, edge, b, value, code_of(m, r, SILENT), 0)
 
-    if terms.allow & (_JOINT | _SELECTION):
-        joint, efficiency = 1 if terms.allow & _JOINT else 0, rate_map.efficiency
-        helped = cross * helper_share(efficiency, own * joint) if efficiency < 1 else cross
-        rate = quick_rate(rate_map, own * joint + helped)
-        shared = rate if terms.full_sharing else rate - muted * joint
-        value = weight * rate - shared * link_price - terms.grant_cost[r] - own_price * joint
-        value -= price_of(terms, r ^ 1, b)
+    if terms.allow & _JOINT:
+        efficiency = rate_map.efficiency
+        helped = cross * helper_share(efficiency, own) if efficiency < 1 else cross
+        rate = quick_rate(rate_map, own + helped)
+        shared = rate if terms.full_sharing else rate - muted
+        value = weight * rate - shared * link_price - terms.grant_cost[r] - own_price
+        value -= price_of(terms, r ^ 1, b) + terms.helper_cost[r ^ 1]
         keep_allocation(offers, found, edge, b, value, code_of(m, r, HELPS), shared)
+
+    if terms.allow & _SELECTION:
+        rate = quick_rate(rate_map, cross)
+        value = weight * rate - rate * link_price - terms.grant_cost[r] - price_of(terms, r ^ 1, b)
+        keep_selection(search, r, b, value, mobile, rate)
 
     if swaps:
         value = (weight - link_price) * quick_rate(rate_map, cross / (1 + own))

@@ -33,7 +33,7 @@ from cellsim.scheduling.state import Baseline, FrameState
 from cellsim.scheduling.terms import RANKING_ERROR, Terms, price_of
 from cellsim.scheduling.view import View
 
-_HOLDING_BACK, _SWAP, _JOINT = int(Allow.HOLDING_BACK), int(Allow.SWAP), int(Allow.JOINT)
+_HOLDING_BACK, _SWAP = int(Allow.HOLDING_BACK), int(Allow.SWAP)
 
 
 class ClosedFormSearch:
@@ -45,11 +45,10 @@ class ClosedFormSearch:
 
     def __init__(self, view: View) -> None:
         self.found = make_candidates(view.cells, len(view.lead), view.blocks, view.threads.count)
-        self.by_block = self._joint = False
+        self.by_block = False
 
     def rank(self, view: View, state: FrameState, terms: Terms, offers: Offers) -> None:
         """Fill in the offers' gains."""
-        self._joint = terms.allow & _JOINT != 0
         if terms.allow & _HOLDING_BACK:
             view.threads.split(choose_at_low_power, view.cells, state, self.found.at_low_power)
         if view.ahead or self.by_block:
@@ -60,7 +59,7 @@ class ClosedFormSearch:
 
     def refine(self, view: View, offers: Offers, matched: Array) -> None:
         """Fill in the matched offers."""
-        decode_matched(view.relations, self._joint, self.found, matched, offers)
+        decode_matched(view.relations, self.found, matched, offers)
 
 
 @inline

@@ -63,7 +63,7 @@ def try_holding_back(search: Search, r: int, b: Block) -> None:
     high, high_power = _value(rate_map, found.at_low_power, near, far, 0, b, price)
     low, low_power = _value(rate_map, found.at_low_power, near, far, 1, b, price)
     lower, code = low > high, code_of(near.mobile, r, HOLDS)
-    value = where(lower, low, high) - price_of(terms, r, b)
+    value = where(lower, low, high) - price_of(terms, r, b) - terms.muting_cost[r]
     power = where(lower, low_power, high_power)
     keep_allocation(offers, found, edge, b, value, where(lower, code + 1, code), power)
 

@@ -14,14 +14,11 @@ from cellsim.compiled.arrays import WIDTH, Array
 from cellsim.compiled.jit import inline, kernel
 from cellsim.compiled.lanes import (
     Lanes,
-    bits,
     load,
     maximum,
     minimum,
     spread,
     store,
-    store_rows,
-    store_where,
     where,
 )
 from cellsim.compiled.matrices import thread_of
@@ -34,11 +31,13 @@ from cellsim.scheduling.pair_search.candidates import (
     HELPS,
     HOLDS,
     MOBILE,
-    SWAPPED,
     Candidates,
     Search,
+    Side,
     code_of,
     keep_allocation,
+    keep_selection,
+    keep_swap,
 )
 from cellsim.scheduling.pair_search.search import (
     ClosedFormSearch,
@@ -54,8 +53,6 @@ _MUTING, _HOLDING_BACK = int(Allow.MUTING), int(Allow.HOLDING_BACK)
 _SELECTION, _SWAP, _JOINT = int(Allow.SELECTION), int(Allow.SWAP), int(Allow.JOINT)
 _VALUE = MOBILE + 1
 """In `at_low_power`, of which only the first level is used: the mobile's weighted rate."""
-_Side = tuple[Lanes, Lanes, Lanes]
-"""A cell's part of a swap: its own mobile, the power for the other's, and the rate that it gets."""
 
 
 class TableSearch(ClosedFormSearch):
@@ -63,7 +60,6 @@ class TableSearch(ClosedFormSearch):
 
     def rank(self, view: View, state: FrameState, terms: Terms, offers: Offers) -> None:
         """Fill in the offers' gains."""
-        self._joint = True  # Cell selection is noted as half a swap.
         if terms.allow & _HOLDING_BACK:
             view.threads.split(_choose_at_low_power, view.cells, state, self.found.at_low_power)
         self.found.revalued.fill(True)
@@ -109,6 +105,8 @@ def _try_mobiles(search: Search, r: int, far_value: Lanes, b: int) -> tuple[Lane
     (known, members, relations, _, baseline), terms, offers, found, _ = search
     table, edge, far = known.table, r >> 1, relations.cell[r ^ 1]
     own_price, far_price = price_of(terms, r, b), price_of(terms, r ^ 1, b)
+    muting_cost = own_price + terms.muting_cost[r]
+    joint_cost = own_price + far_price + (terms.grant_cost[r] + terms.helper_cost[r ^ 1])
     # What the far cell's mobile measured may flatter it. Less power never gives it more.
     held = load(found.at_low_power, (far, 0, _VALUE, b))
     held = where(far_value > 0, minimum(held, far_value), held)
@@ -120,29 +118,23 @@ def _try_mobiles(search: Search, r: int, far_value: Lanes, b: int) -> tuple[Lane
         mobile, weight, link_price = spread(m), known.weight[m], terms.link_price[r]
         if terms.allow & _MUTING:
             rate = load(table.rate, (m, row + SILENT, b))
-            value, code = (
-                _if(rate, weight * rate - own_price),
-                code_of(mobile, r, candidates.SILENT),
-            )
+            value = _if(rate, weight * rate - muting_cost)
+            code = code_of(mobile, r, candidates.SILENT)
             keep_allocation(offers, found, edge, b, value, code, spread(0))
         if terms.allow & _HOLDING_BACK:
             rate, low = load(table.rate, (m, row + LOWERS, b)), spread(table.low_power)
-            value = _if(minimum(rate, held), weight * rate + held - own_price - low * far_price)
+            value = _if(minimum(rate, held), weight * rate + held - muting_cost - low * far_price)
             keep_allocation(offers, found, edge, b, value, code_of(mobile, r, HOLDS), low)
         if terms.allow & _JOINT:
             rate = load(table.rate, (m, row + JOINS, b))
             part = load(table.rate, (m, row + JOINS_WITH, b))
             shared = rate if terms.full_sharing else part
-            value = (
-                weight * rate - link_price * shared - terms.grant_cost[r] - own_price - far_price
-            )
-            code = code_of(mobile, r, HELPS)
-            keep_allocation(offers, found, edge, b, _if(part, value), code, shared)
+            value = _if(part, weight * rate - link_price * shared - joint_cost)
+            keep_allocation(offers, found, edge, b, value, code_of(mobile, r, HELPS), shared)
         if terms.allow & _SELECTION:
             rate = load(table.rate, (m, row + SERVES, b))
             value = _if(rate, (weight - link_price) * rate - terms.grant_cost[r] - far_price)
-            near_side, far_side = (mobile, spread(0), spread(0)), (spread(-1), spread(1), rate)
-            _keep_swap(search, r, b, value, near_side, far_side)
+            keep_selection(search, r, b, value, mobile, rate)
         if terms.allow & _SWAP:
             rate = load(table.rate, (m, row + SWAPS, b))
             value = (weight - link_price) * rate
@@ -159,22 +151,11 @@ def _if(rate: Lanes, value: Lanes) -> Lanes:
 
 
 @inline
-def _try_swap(search: Search, r: int, near: _Side, far: _Side, b: int) -> None:
+def _try_swap(search: Search, r: int, near: Side, far: Side, b: int) -> None:
     terms = search.terms
     value = near[2] + far[2] - price_of(terms, r, b) - price_of(terms, r + 1, b)
     value = _if(minimum(near[2], far[2]), value - terms.grant_cost[r] - terms.grant_cost[r + 1])
-    _keep_swap(search, r, b, value, (near[0], spread(1), far[1]), (far[0], spread(1), near[1]))
-
-
-@inline
-def _keep_swap(search: Search, r: int, b: int, value: Lanes, near: _Side, far: _Side) -> None:
-    _, _, offers, found, _ = search
-    wins = value > load(offers.gain, (r >> 1, b))
-    if bits(wins):
-        store_where(wins, offers.gain, (r >> 1, b), value)
-        store_where(wins, found.code, (r >> 1, b), SWAPPED)
-        store_rows(found.swaps, r, b, wins, near)
-        store_rows(found.swaps, r ^ 1, b, wins, far)
+    keep_swap(search, r, b, value, (near[0], spread(1), far[1]), (far[0], spread(1), near[1]))
 
 
 @kernel

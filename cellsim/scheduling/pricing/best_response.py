@@ -1,6 +1,6 @@
 """Muting by best response: each cell in turn is silent on the blocks where
 
-its best mobile's weighted rate < MUTING_CREDIT × its interference price.
+its best mobile's weighted rate < the muting credit × its interference price.
 """
 
 from cellsim.compiled.arrays import WIDTH
@@ -14,7 +14,6 @@ from cellsim.scheduling.pricing.interference_prices import Prices, interference_
 from cellsim.scheduling.single_cell import choose_mobiles, own_signal
 from cellsim.scheduling.state import Baseline, FrameState
 from cellsim.scheduling.table_rates import expected_rate
-from cellsim.scheduling.terms import MUTING_CREDIT
 
 
 @inline
@@ -23,7 +22,7 @@ def _respond(state: FrameState, prices: Prices, cell: int, b: int) -> bool:
     known, baseline, at = state.known, state.baseline, (cell, b)
     choose_mobiles(state, cell, b)
     value, limit = load(baseline.value, at), load(known.limit, at)
-    muted = (value > 0) & (value < load(prices.total, at) * MUTING_CREDIT) & (limit >= 1)
+    muted = (value > 0) & (value < load(prices.total, at) * prices.credit) & (limit >= 1)
     power = where(muted, 0, limit + load(known.granted_power, at))
     turns = power != load(baseline.power, at)
     store(prices.change, (b,), where(turns, power - load(baseline.assumed_power, (0, cell, b)), 0))
@@ -63,7 +62,10 @@ def best_response(state: FrameState, prices: Prices) -> None:
 
 @kernel
 def settle_prices(state: FrameState, prices: Prices) -> None:
-    """Bring the baseline up to date with the muting, and work out the prices that pairs pay."""
+    """Bring the baseline up to date with the muting, and work out the prices that pairs pay.
+
+    A cell that starts to send pays its whole price. One that stops earns only the credit.
+    """
     known, members, relations, _, baseline = state
     cells, width = baseline.value.shape
     for cell in range(cells):
@@ -82,7 +84,8 @@ def settle_prices(state: FrameState, prices: Prices) -> None:
             neighbour = prices.loss if told_at_once(known, r) else prices.received
             for b in range(0, width if prices.open[r >> 1] else 0, WIDTH):
                 others = load(prices.total, (cell, b)) - load(neighbour, (r, b))
-                store(prices.third_cells, (r, b), maximum(others, 0))
+                share = where(load(baseline.mobile, (cell, b)) >= 0, prices.credit, 1)
+                store(prices.third_cells, (r, b), maximum(others, 0) * share)
 
 
 @kernel

@@ -9,7 +9,7 @@ from cellsim.compiled.arrays import Array, zeros
 from cellsim.scenario.timing import report_frames
 from cellsim.scheduling.allow import Allow
 from cellsim.scheduling.plan import Plan
-from cellsim.scheduling.pricing.persistence import Persistence
+from cellsim.scheduling.pricing.history import History
 from cellsim.scheduling.pricing.priced_pairing import PricedPairing
 from cellsim.scheduling.view import View
 
@@ -29,22 +29,26 @@ class PriceExchange:
         count = len(view.relations.cell)
         self._received = zeros(count, view.blocks)
         self._in_force, self._expires = np.zeros(count, np.bool_), np.zeros(count, np.int64)
-        self._now = PricedPairing(view, allow, rounds, self._received)
-        self._ahead = PricedPairing(view, allow, rounds, self._received)
-        self._persistence = Persistence(view)
+        self._history = history = History(view)
+        self._now = PricedPairing(view, allow, rounds, self._received, history)
+        self._ahead = PricedPairing(view, allow, rounds, self._received, history)
         self._due: dict[int, list[_Sent]] = defaultdict(list)
         self._exchanging = False
 
     def plan(self, view: View) -> Plan:
         """The plan for either kind of view."""
         if view.ahead:
-            plan = self._ahead.plan(view, self._in_force, self._persistence.lasting)
+            plan = self._ahead.plan(view, self._in_force)
             self._send(view)
             return plan
         if self._exchanging:
-            self._persistence.observe(view)
             self._receive(view)
-        return self._now.plan(view, self._in_force, self._persistence.lasting)
+            self._history.persistence.observe(view)
+        plan = self._now.plan(view, self._in_force)
+        self._history.note_prices(view, self._now.prices.total)
+        if self._exchanging and self._now.state:
+            self._history.note_arrivals(view, self._now.state)
+        return plan
 
     def _send(self, view: View) -> None:
         """Each cell tells those that disturb its mobiles, discounted by how long its needs last."""
@@ -52,7 +56,7 @@ class PriceExchange:
         disturbs = np.zeros(len(self._in_force), np.bool_)
         disturbs[prices.victims[: prices.start[-1], 0]] = True
         r = np.flatnonzero(disturbs & ~view.instant.repeat(2))
-        discount = self._persistence.lasting[r ^ 1]
+        discount = self._history.persistence.lasting[r ^ 1]
         price = prices.loss[r] * discount.astype(np.float32)[:, None]
         flights = view.lead[r >> 1] // 2
         for flight in np.unique(flights).tolist():

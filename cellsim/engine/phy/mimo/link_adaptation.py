@@ -72,15 +72,17 @@ def silence_unreported_helpers(schedule: Schedule, table: RateTable, links: Arra
 
 @kernel
 def choose_formats(plan: PlanArrays, known: Knowledge, adaptation: Adaptation, ahead: bool) -> None:
-    """For the blocks that no advance grant has fixed. `ahead`, for those that will be fixed."""
+    """For all that no advance grant has fixed. `ahead`, for the blocks that will be fixed."""
     lane_of = adaptation.reports.lane_of
     for cell in range(len(plan.mobile)):
         last, last_b = _Entry(-1, -1, -1, 0.0, 0.0), 0
         for b in range(len(lane_of) if any_above(plan.mobile, (cell,), -1) else 0):
             m, partner = int64(plan.mobile[cell, b]), plan.partner[cell, b]
-            if m < 0 or (known.fixed[cell, b] > 0 and not ahead):
+            if m < 0:
                 continue
-            if partner >= 0 and plan.help[partner, b] > 0 and plan.shared[partner, b] >= 0:
+            if known.fixed[cell, b] > 0 and not ahead:
+                _renew_own_layers(plan, known.table, adaptation, cell, b)
+            elif partner >= 0 and plan.help[partner, b] > 0 and plan.shared[partner, b] >= 0:
                 _choose_with_helper(plan, known.table, adaptation, cell, b, ahead)
             elif plan.power[cell, b] > 0 and (plan.help[cell, b] > 0 or not ahead):
                 entry = _own_entry(plan, known, adaptation.members, cell, b, lane_of[b])
@@ -121,15 +123,40 @@ def _choose_with_helper(
     )
     adapted = theirs[RATE]
     if plan.power[cell, b] > 0:
-        row += JOINS - JOINS_WITH  # The own cell's precoder, and the rate of both.
-        rate, power = table.rate[m, row, b] - reported, np.float64(plan.power[cell, b])
-        _set_format(own, adaptation, _Entry(m, row, lane, rate, power))
+        entry = _joint_entry(plan, table, cell, b, row, lane)
+        _set_format(own, adaptation, entry)
         if adaptation.full_sharing:
-            reported, adapted = reported + rate, adapted + own[RATE]
+            reported, adapted = reported + entry.rate, adapted + own[RATE]
     if ahead:  # The bits for the helper follow the outer loop, as its stream's rate does.
         asked = plan.shared[helper, b]
         sized = asked > 0 and reported > 0
         plan.shared[helper, b] = adapted * asked / reported if sized else adapted
+
+
+@inline
+def _renew_own_layers(
+    plan: PlanArrays, table: RateTable, adaptation: Adaptation, cell: int, b: int
+) -> None:
+    """In a granted joint transmission, only the helper is bound to the report of that time.
+
+    With full sharing the helper has the own cell's bits too, so those are fixed as well.
+    """
+    joint = plan.power[cell, b] > 0 and plan.help[plan.partner[cell, b], b] > 0
+    if joint and not adaptation.full_sharing:
+        row = _helper_row(plan, table, adaptation.members.links, cell, b)
+        if row >= 0:
+            entry = _joint_entry(plan, table, cell, b, row, adaptation.reports.lane_of[b])
+            _set_format(plan.formats[cell, b, OWN], adaptation, entry)
+
+
+@inline
+def _joint_entry(
+    plan: PlanArrays, table: RateTable, cell: int, b: int, helper_row: int, lane: int
+) -> _Entry:
+    """The own cell's part. `JOINS` has its precoder, and the rate of both."""
+    m, row = int64(plan.mobile[cell, b]), helper_row + JOINS - JOINS_WITH
+    rate = np.float64(table.rate[m, row, b]) - np.float64(table.rate[m, helper_row, b])
+    return _Entry(m, row, lane, rate, np.float64(plan.power[cell, b]))
 
 
 @inline
