@@ -2,7 +2,7 @@
 
     python -m analysis.mimo [PART ...] --out runs/mimo
 
-All parts take about two hours of processor time. It resumes if it is interrupted.
+All parts take about an hour of processor time. It resumes if it is interrupted.
 """
 
 import warnings
@@ -18,11 +18,9 @@ from analysis.policy_gains import COARSE, gains
 from analysis.studies.common import COLOURS, FIGURES, two_panels
 from cellsim.policies import Allow
 from cellsim.policies.network_aware import NetworkAware
-from cellsim.results.study import read_study
-from cellsim.studies.tables import comparison
 
 How = dict[str, Any]
-POLICIES = ["none", "noncoherent", "coordinated-scheduling", "network-aware"]
+POLICIES = ["none", "noncoherent"]
 LOADS = ["block_use", "backhaul_data_mbps", "backhaul_control_mbps"]
 # Ideal CSI, 0.6 × Shannon with no cap, 20 dB of wall loss, and blocks that fade independently.
 PLAIN = {
@@ -43,7 +41,6 @@ WEAK: Loads = {(1, 1): [0.9, 2.05], (1, 2): [1.3, 3.1], (1, 4): [4.3]}
 WEAK |= {(2, 2): [1.7, 3.3], (2, 4): [2.6, 5.7]}
 # The figures over files need no long run: they pool the files of all mobiles.
 FILES = ["file_p5", "file_p50"]
-DURATIONS_S = {"lte-macro": 16, "nr-macro": 5}
 FULL = {"traffic.kind": "full-buffer", "duration_s": 1.2, "warmup_s": 0.4}
 REPORTS = {"csi.period_ms": [5, 20, 80], "csi.subband_blocks": [3, 6, 12, 50]}
 
@@ -54,12 +51,6 @@ class PricedMuting(NetworkAware):
     hypotheses = _allow = Allow.MUTING
 
 
-class PricedJoint(NetworkAware):
-    """network-aware with muting and joint transmission alone."""
-
-    hypotheses = _allow = Allow.MUTING | Allow.JOINT
-
-
 def values(table: pd.DataFrame, rows: list[str], metrics: list[str]) -> str:
     """The means over the seeds."""
     means = table.pivot_table("value", rows, "metric", sort=False)
@@ -68,7 +59,7 @@ def values(table: pd.DataFrame, rows: list[str], metrics: list[str]) -> str:
 
 def by_antennas(loads: Loads, changes: dict[str, Any], out: Path, how: How) -> None:
     """The gains of muting and of sharing, by the numbers of antennas."""
-    policies, tables = ["none", PricedMuting(), "noncoherent", PricedJoint()], []
+    policies, tables = ["none", PricedMuting(), "noncoherent"], []
     for (tx, rx), rates in loads.items():
         settings = COARSE | PLAIN | changes | {"radio.tx_antennas": tx, "radio.rx_antennas": rx}
         for files in rates:
@@ -89,36 +80,6 @@ def antennas(out: Path, how: How) -> None:
 def weak(out: Path, how: How) -> None:
     """Where noise limits it too."""
     by_antennas(WEAK, {"radio.power_dbm": 8}, out, how)
-
-
-def neighbours(out: Path, how: How) -> None:
-    """The 2 × 2 case, with prices that count more of the mobiles that a helper disturbs."""
-    by_antennas({(2, 2): ANTENNAS[2, 2]}, {"csi.neighbours": 8}, out, how)
-
-
-def scenarios(out: Path, how: How) -> None:
-    """The shipped scenarios, and what sharing adds to the best policy without it."""
-    for name, duration_s in DURATIONS_S.items():
-        settings = COARSE | {"duration_s": duration_s}
-        table = cellsim.compare(name, POLICIES, 5, overrides=settings, out=out / name, **how)
-        runs = read_study(out / name).runs
-        lead = comparison(runs[runs["policy"].isin(POLICIES[2:])], [], POLICIES[2])
-        for gained in (table, lead):
-            print(name, gains(gained[gained["metric"].isin(FILES)], ["policy"], ["metric"]))
-        print(values(table, ["policy"], FILES + LOADS))
-        feedback = [
-            cellsim.read(out / name / str(run)).summary["feedback_mbps"] for run in runs.folder
-        ]
-        print(runs.assign(feedback_mbps=feedback).groupby("policy")["feedback_mbps"].mean())
-
-
-def load(out: Path, how: How) -> None:
-    """lte-macro with fewer files, and with Rayleigh fading, which fill the same share of blocks."""
-    for key, value in (("traffic.files_per_s_per_cell", 2.2), ("radio.fading", "rayleigh")):
-        settings = COARSE | {"duration_s": DURATIONS_S["lte-macro"], key: value}
-        table = cellsim.compare("lte-macro", POLICIES, 5, overrides=settings, out=out / key, **how)
-        print(key, gains(table[table["metric"].isin(FILES)], ["policy"], ["metric"]))
-        print(values(table, ["policy"], FILES + LOADS))
 
 
 def reports(out: Path, how: How) -> None:
@@ -171,9 +132,7 @@ def causes(out: Path, how: How) -> None:
     tables = []
     for step, changes in steps.items():
         settings |= changes
-        table = cellsim.compare(
-            "bursty", POLICIES[:2], 3, overrides=settings, out=out / step, **how
-        )
+        table = cellsim.compare("bursty", POLICIES, 3, overrides=settings, out=out / step, **how)
         tables.append(table.assign(step=step))
     table = pd.concat(tables)
     print(gains(table[table["metric"].isin(FILES)], ["step"], ["metric"]))
@@ -181,8 +140,7 @@ def causes(out: Path, how: How) -> None:
 
 
 PARTS: dict[str, Callable[[Path, How], None]] = {
-    part.__name__: part
-    for part in (antennas, weak, neighbours, causes, scenarios, load, reports, sampling)
+    part.__name__: part for part in (antennas, weak, causes, reports, sampling)
 }
 
 

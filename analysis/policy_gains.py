@@ -2,7 +2,7 @@
 
     python -m analysis.policy_gains [PART ...] --out runs/policy-gains
 
-All parts take about an hour and a half of processor time. It resumes if it is interrupted.
+All parts take about an hour of processor time. It resumes if it is interrupted.
 """
 
 import warnings
@@ -47,27 +47,8 @@ CASES = {
         5,
         split=False,
     ),
-    "noise": Case(
-        "bursty",
-        {
-            "duration_s": 30,
-            "warmup_s": 3,
-            "layout.isd_m": 1732,
-            "mobiles.per_cell": 2,
-            "mobiles.indoor_share": 0.8,
-            "mobiles.high_loss_share": 0,
-            "traffic.files_per_s_per_cell": 1.5,
-            "traffic.file_mb": 0.01,
-        },
-        ["none", BEST],
-        5,
-    ),
 }
-# The median over files needs no long run: it pools the files of all mobiles.
-LATENCIES = {
-    "full-latency": ("hex57", {"duration_s": 1.2, "warmup_s": 0.4}, "geomean"),
-    "files-latency": ("bursty", {"duration_s": 4.0, "warmup_s": 1.0}, "file_p50"),
-}
+SHORT = {"duration_s": 1.2, "warmup_s": 0.4}
 
 
 def gains(table: pd.DataFrame, rows: list[str], columns: list[str]) -> str:
@@ -113,7 +94,7 @@ def compare(case: Case, out: Path, jobs: int) -> None:
 
 def main() -> None:
     """Print the tables of docs/policies.md."""
-    options = chosen_parts(__doc__, [*CASES, *LATENCIES], "runs/policy-gains")
+    options = chosen_parts(__doc__, [*CASES, "latency"], "runs/policy-gains")
     warnings.showwarning = lambda message, *_: console.warn(str(message))
     for part in options.parts:
         print(f"\n{part}", flush=True)
@@ -121,12 +102,11 @@ def main() -> None:
         if part in CASES:
             compare(CASES[part], out, options.jobs)
             continue
-        name, settings, metric = LATENCIES[part]
-        scenario, policies = cellsim.load(name, COARSE | settings), ["none", "noncoherent", BEST]
+        scenario, policies = cellsim.load("hex57", COARSE | SHORT), ["none", "noncoherent", BEST]
         table = cellsim.sweep(
             scenario, DELAYS, policies, 4, out=out, jobs=options.jobs, report=False
         )
-        rows = table[table["metric"] == metric]
+        rows = table[table["metric"] == "geomean"]
         print(gains(rows, ["backhaul.latency_ms"], ["mobiles.speed_kmh", "policy"]), flush=True)
 
 

@@ -189,7 +189,7 @@ def test_coarser_reports_cost_throughput():
         ("none", [1, 1, 1]),
         ("muting", [3, 3, 1]),
         ("noncoherent", [8, 8, 2]),
-        ("network-aware", [8, 8, 4]),
+        ("network-aware", [9, 9, 4]),
     ],
 )
 def test_feedback_is_counted_for_each_subband_and_hypothesis(policy, entries):
@@ -215,3 +215,21 @@ def test_a_helper_sends_with_the_precoder_that_came_with_its_grant():
             np.testing.assert_allclose(sent, codebook[asked[frame - 10][m, b]], atol=1e-6)
             checked, fresh = checked + 1, fresh + (asked[frame][m, b] == asked[frame - 10][m, b])
     assert fresh < 0.6 * checked
+
+
+@pytest.mark.parametrize(("sharing", "age"), [("minimal", 0), ("full", 10)])
+def test_the_own_cell_follows_its_latest_report_unless_the_helper_has_its_bits(sharing, age):
+    changes = REPORTED | FADING | {"backhaul.latency_ms": 5, "mobiles.speed_kmh": 100}
+    changes |= {"backhaul.sharing": sharing, "duration_s": 0.1}
+    model, asked, checked = plain.make_model(gains(TWO_CELLS, changes)), {}, 0
+    codebook = candidates(model.scenario.radio, 0, 0)
+    for frame in range(100):
+        plan, reports = model.step(frame), model.air._feedback.reports
+        row = model.scheduler._now.hypotheses.index((1, "joins"))
+        asked[frame] = reports.precoder[:, row, reports.lane_of]
+        for cell, b in zip(*np.nonzero((plan.power > 0) & (plan.help[::-1] > 0)), strict=True):
+            sent = plain.precoders(plan, 2)[cell, 0, b, :, :1]
+            expected = codebook[asked[frame - age][plan.mobile[cell, b], b]]
+            np.testing.assert_allclose(sent, expected, atol=1e-6)
+            checked += 1
+    assert checked > 50

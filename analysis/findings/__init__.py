@@ -1,0 +1,1 @@
+"""Where coordination pays and where sharing does: the study of docs/findings.md."""

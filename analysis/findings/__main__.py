@@ -1,0 +1,65 @@
+"""Where coordination pays, where sharing does, and what backhaul each needs.
+
+    python -m analysis.findings [PART ...] --out runs/findings
+
+A part is a network, or `long`: one case of each network, with 20 files for each mobile. All parts
+take about two hours of processor time. It resumes if it is interrupted. With every network it
+writes the figure and the table of docs/findings.md, as findings.png and findings.csv in `--out`.
+"""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import cellsim
+from analysis.findings import presenting
+from analysis.findings.cases import NETWORKS, Case, Network, cases_of
+from analysis.findings.running import MAIN, STEPS, case_rows, gain_rows, run_case, runs_of
+from analysis.parts import chosen_parts
+
+SEEDS = 5
+LONG_SEEDS = 3
+
+
+def network_rows(network: Network, out: Path, jobs: int) -> pd.DataFrame:
+    """A row for each case, quantity and metric."""
+    rows = []
+    for case in cases_of(network):
+        print(f"{network.name}: {case.label}", flush=True)
+        start = {"network": network.name, "case": case.label}
+        rows += [start | row for row in case_rows(case, run_case(case, SEEDS, out, jobs))]
+    return pd.DataFrame(rows)
+
+
+def long_rows(network: Network, out: Path, jobs: int) -> pd.DataFrame:
+    """The gains in the study's runs and in long ones, on the same seeds."""
+    case, rows = Case(network), []
+    short = run_case(case, SEEDS, out, jobs)
+    folder = out / f"{case.folder}-long"
+    long = runs_of(case.scenario(converged=True), list(MAIN), LONG_SEEDS, folder, jobs)
+    for length, runs in (("short", short[short["seed"].isin(long["seed"])]), ("long", long)):
+        start = {"network": network.name, "case": length}
+        rows += [start | row for row in gain_rows(runs, STEPS)]
+    return pd.DataFrame(rows)
+
+
+def main() -> None:
+    """Run what is missing, and print the tables."""
+    options = chosen_parts(__doc__, [*(each.name for each in NETWORKS), "long"], "runs/findings")
+    warnings.simplefilter("ignore", cellsim.CellsimWarning)
+    where = options.out, options.jobs
+    if chosen := [each for each in NETWORKS if each.name in options.parts]:
+        rows = pd.concat([network_rows(network, *where) for network in chosen])
+        print(presenting.table(rows))
+        if len(chosen) == len(NETWORKS):
+            rows.round(3).to_csv(options.out / "findings.csv", index=False)
+            presenting.draw(rows).savefig(options.out / "findings.png", dpi=100)
+    for network in NETWORKS if "long" in options.parts else ():
+        for (name, length), case in presenting.by_case(long_rows(network, *where)).items():
+            shown = [(step, m) for step in ("coordination", "sharing") for m in ("geomean", "p5")]
+            print(name, length, *(f"{s} {m} {presenting.gain_text(case, s, m)}" for s, m in shown))
+
+
+if __name__ == "__main__":
+    main()
