@@ -69,7 +69,7 @@ def by_antennas(loads: Loads, changes: dict[str, Any], out: Path, how: How) -> N
             tables.append(table.assign(case=case))
     table = pd.concat(tables)
     print(gains(table[table["metric"].isin(FILES)], ["case"], ["policy", "metric"]))
-    print(values(table, ["case", "policy"], LOADS[:2]))
+    print(values(table, ["case", "policy"], LOADS[:1]))
 
 
 def antennas(out: Path, how: How) -> None:

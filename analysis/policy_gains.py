@@ -2,7 +2,7 @@
 
     python -m analysis.policy_gains [PART ...] --out runs/policy-gains
 
-All parts take about an hour of processor time. It resumes if it is interrupted.
+All parts take about half an hour of processor time. It resumes if it is interrupted.
 """
 
 import warnings
@@ -20,9 +20,10 @@ from cellsim.results.study import read_study
 from cellsim.studies.tables import comparison
 
 BEST, UNSHARED = "network-aware", "coordinated-scheduling"
-MAIN = ["none", "muting", "power-control", "noncoherent", UNSHARED, BEST]
-ALL = [*MAIN, "cell-selection", "round-robin"]
+ALL = ["none", "muting", "power-control", "cell-selection", "noncoherent", UNSHARED, BEST]
 METRICS = ["mean", "p5", "geomean", "file_p5", "file_p50"]
+FRESH = {"seed": 1001}
+"""No constant of a policy was chosen on the seeds from here on."""
 COARSE = {"traces.interval_ms": 1000}
 DELAYS = {"mobiles.speed_kmh": [3, 30], "backhaul.latency_ms": [0, 2, 10, 50]}
 
@@ -34,19 +35,11 @@ class Case(NamedTuple):
     settings: dict[str, Any]
     policies: list[str]
     seeds: int
-    split: bool = True
 
 
 CASES = {
-    "full": Case("hex57", {}, ALL, 10),
+    "full": Case("hex57", {}, [*ALL, "round-robin"], 10),
     "files": Case("bursty", {"duration_s": 60, "warmup_s": 10}, ALL, 5),
-    "cqi": Case(
-        "bursty",
-        {"duration_s": 94, "warmup_s": 10, "radio.link": "cqi", "traffic.load": 0.5},
-        MAIN,
-        5,
-        split=False,
-    ),
 }
 SHORT = {"duration_s": 1.2, "warmup_s": 0.4}
 
@@ -75,7 +68,7 @@ def first_half(folder: Path) -> pd.DataFrame:
 
 def compare(case: Case, out: Path, jobs: int) -> None:
     """Print a case's tables."""
-    scenario = cellsim.load(case.scenario, COARSE | case.settings)
+    scenario = cellsim.load(case.scenario, COARSE | FRESH | case.settings)
     how: dict[str, Any] = {"seeds": case.seeds, "out": out, "jobs": jobs, "report": False}
     table = cellsim.compare(scenario, case.policies, **how)
     print(gains(table[table["metric"].isin(METRICS)], ["policy"], ["metric"]))
@@ -88,8 +81,7 @@ def compare(case: Case, out: Path, jobs: int) -> None:
         )
     if scenario.traffic.kind == "ftp3":
         print("First half:", gains(comparison(first_half(out), [], "none"), ["policy"], ["metric"]))
-    if case.split:
-        show_split(cellsim.compare(scenario, ["none", BEST], split_gain=True, **how), [])
+    show_split(cellsim.compare(scenario, ["none", BEST], split_gain=True, **how), [])
 
 
 def main() -> None:
@@ -102,7 +94,10 @@ def main() -> None:
         if part in CASES:
             compare(CASES[part], out, options.jobs)
             continue
-        scenario, policies = cellsim.load("hex57", COARSE | SHORT), ["none", "noncoherent", BEST]
+        scenario, policies = (
+            cellsim.load("hex57", COARSE | FRESH | SHORT),
+            ["none", "noncoherent", BEST],
+        )
         table = cellsim.sweep(
             scenario, DELAYS, policies, 4, out=out, jobs=options.jobs, report=False
         )

@@ -15,10 +15,9 @@ import pandas as pd
 import cellsim
 from analysis.findings import presenting
 from analysis.findings.cases import NETWORKS, Case, Network, cases_of
-from analysis.findings.running import MAIN, STEPS, case_rows, gain_rows, run_case, runs_of
+from analysis.findings.running import MAIN, METRICS, STEPS, case_rows, gain_rows, run_case, runs_of
 from analysis.parts import chosen_parts
 
-SEEDS = 5
 LONG_SEEDS = 3
 
 
@@ -28,14 +27,14 @@ def network_rows(network: Network, out: Path, jobs: int) -> pd.DataFrame:
     for case in cases_of(network):
         print(f"{network.name}: {case.label}", flush=True)
         start = {"network": network.name, "case": case.label}
-        rows += [start | row for row in case_rows(case, run_case(case, SEEDS, out, jobs))]
+        rows += [start | row for row in case_rows(case, run_case(case, network.seeds, out, jobs))]
     return pd.DataFrame(rows)
 
 
 def long_rows(network: Network, out: Path, jobs: int) -> pd.DataFrame:
     """The gains in the study's runs and in long ones, on the same seeds."""
     case, rows = Case(network), []
-    short = run_case(case, SEEDS, out, jobs)
+    short = run_case(case, network.seeds, out, jobs)
     folder = out / f"{case.folder}-long"
     long = runs_of(case.scenario(converged=True), list(MAIN), LONG_SEEDS, folder, jobs)
     for length, runs in (("short", short[short["seed"].isin(long["seed"])]), ("long", long)):
@@ -57,7 +56,7 @@ def main() -> None:
             presenting.draw(rows).savefig(options.out / "findings.png", dpi=100)
     for network in NETWORKS if "long" in options.parts else ():
         for (name, length), case in presenting.by_case(long_rows(network, *where)).items():
-            shown = [(step, m) for step in ("coordination", "sharing") for m in ("geomean", "p5")]
+            shown = [(step, m) for step in ("coordination", "sharing") for m in METRICS]
             print(name, length, *(f"{s} {m} {presenting.gain_text(case, s, m)}" for s, m in shown))
 
 

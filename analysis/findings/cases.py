@@ -22,6 +22,7 @@ class Network(NamedTuple):
         links: the table of the backhaul links that are varied.
         thin_mbps: a capacity that binds.
         measured_s: at the busy load and at the light one.
+        seeds: fewer where a run costs more and varies less.
     """
 
     name: str
@@ -31,14 +32,15 @@ class Network(NamedTuple):
     thin_mbps: float
     warmup_s: float
     measured_s: tuple[float, float]
+    seeds: int
 
 
 NETWORKS = (
     # At all of its traffic, queues in lte-macro keep growing on some seeds.
-    Network("lte-macro", 0.8, 4, "backhaul", 1, 2.0, (9, 12)),
-    Network("nr-macro", 1.0, 2, "backhaul", 1, 0.6, (2.4, 3.4)),
-    Network("hetnet", 1.0, 2, "layout.small_cells.0", 100, 0.6, (3, 3)),
-    Network("rural", 1.0, 2, "backhaul", 1, 2.0, (12, 12)),
+    Network("lte-macro", 0.8, 4, "backhaul", 1, 2.0, (9, 12), 5),
+    Network("nr-macro", 1.0, 2, "backhaul", 1, 0.6, (2.4, 3.4), 4),
+    Network("hetnet", 1.0, 2, "layout.small_cells.0", 100, 0.6, (3, 3), 3),
+    Network("rural", 1.0, 2, "backhaul", 1, 2.0, (12, 12), 5),
 )
 
 

@@ -5,18 +5,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.findings.running import SHARED, UNSHARED, WITHIN_SITES
+from analysis.findings.running import NONE, SHARED, STEPS, UNSHARED, WITHIN_SITES
 from cellsim.report import style
 
 WORTHWHILE_PCT = 3
 """A step pays if it surely gains, and by this much, in one of the figure's two metrics."""
 SHOWN = {"geomean": "Geometric mean of the mobiles", "file_p5": "5th percentile of the files"}
 LEVELS = {
-    "Coordinate": ("coordination", "coordination", UNSHARED, style.BLUE),
-    "Share within sites": ("sharing within sites", "all within sites", WITHIN_SITES, style.GREEN),
-    "Share between sites": ("sharing between sites", "all", SHARED, style.ORANGE),
+    "Coordinate": (UNSHARED, style.BLUE),
+    "Share within sites": (WITHIN_SITES, style.GREEN),
+    "Share between sites": (SHARED, style.ORANGE),
 }
-"""The step to each level, its gain over no cooperation, its policy, and its colour."""
+"""Each level's policy and colour."""
+_STEP = {policies: name for name, policies in STEPS.items()}
 NEITHER = "Neither"
 Cases = dict[tuple[str, str], pd.DataFrame]
 
@@ -28,13 +29,13 @@ def by_case(rows: pd.DataFrame) -> Cases:
 
 
 def advice(case: pd.DataFrame) -> str:
-    """The furthest level whose step pays, and does not surely cost 1 % of the geometric mean."""
-    chosen = NEITHER
-    for level, (step, *_) in LEVELS.items():
-        gains = case.loc[step].loc[list(SHOWN)]
+    """Each level is taken if it pays over the one taken so far, and costs no geometric mean."""
+    chosen, baseline = NEITHER, NONE
+    for level, (policy, _) in LEVELS.items():
+        gains = case.loc[_STEP[policy, baseline]].loc[list(SHOWN)]
         pays = ((gains["value"] >= WORTHWHILE_PCT) & (gains["ci_low"] > 0)).any()
-        if pays and gains["ci_high"]["geomean"] > -1:
-            chosen = level
+        if pays and gains["value"]["geomean"] >= 0:
+            chosen, baseline = level, policy
     return chosen
 
 
@@ -61,7 +62,7 @@ def draw(rows: pd.DataFrame) -> Figure:
             at = {"transform": panels[0].get_yaxis_transform(), "ha": "right", "va": "center"}
             panels[0].text(-0.02, place - 0.95, network, weight="bold", **at)
         if (level := advice(case)) != NEITHER:
-            _, _, policy, colour = LEVELS[level]
+            policy, colour = LEVELS[level]
             side.plot(0.03, place, "s", color=colour)
             side.text(1, place, f"{backhaul_mbps(case, policy):.1f} Mb/s", va="center", ha="right")
         side.text(0.08, place, level, va="center")
@@ -73,8 +74,8 @@ def draw(rows: pd.DataFrame) -> Figure:
 
 
 def _draw_gains(ax: Axes, cases: Cases, places: np.ndarray, metric: str) -> None:
-    for shift, (level, (_, total, _, colour)) in enumerate(LEVELS.items(), -1):
-        gains = pd.DataFrame([case.loc[total, metric] for case in cases.values()])
+    for shift, (level, (policy, colour)) in enumerate(LEVELS.items(), -1):
+        gains = pd.DataFrame([case.loc[_STEP[policy, NONE], metric] for case in cases.values()])
         bars = [gains["value"] - gains["ci_low"], gains["ci_high"] - gains["value"]]
         look = {"color": colour, "label": level, "error_kw": {"lw": 0.6, "ecolor": style.INK}}
         ax.barh(places + 0.27 * shift, gains["value"], 0.27, xerr=bars, **look)
@@ -90,16 +91,16 @@ def gain_text(case: pd.DataFrame, quantity: str, metric: str, digits: int = 1) -
 
 
 def table(rows: pd.DataFrame) -> str:
-    """In Markdown."""
+    """In Markdown. A dagger marks a case in which some run's queues kept growing."""
     header = ["network", "case", "blocks in use", "coordination", "sharing"]
-    header += ["sharing, 5th percentile", "backhaul to coordinate", "to share"]
+    header += ["sharing, mobiles' 5th percentile", "backhaul to coordinate", "to share"]
     lines, former = [[*header, "lead over the best other"], ["---"] * 9], ""
     for (network, label), case in by_case(rows).items():
         lead = case.loc["lead", "geomean"]["against"]
         lines.append(
             [
                 f"`{network}`" * (network != former),
-                label,
+                label + " †" * (case.loc["all runs", "growing_share"]["value"] > 0),
                 f"{100 * case.loc['none', 'block_use']['value']:.0f} %",
                 gain_text(case, "coordination", "geomean"),
                 gain_text(case, "sharing", "geomean"),

@@ -8,11 +8,11 @@ import pandas as pd
 
 import cellsim
 from analysis.findings.cases import Case
+from analysis.policy_gains import FRESH
 from cellsim import Scenario
 from cellsim.studies.intervals import mean_interval, ratio_interval
 
-FIRST_SEED = 1001
-"""The policy's constants were chosen on seed 1 and on seeds from 101 to 104."""
+FIRST_SEED = FRESH["seed"]
 NONE, UNSHARED, SHARED = MAIN = ("none", "coordinated-scheduling", "network-aware")
 WITHIN_SITES = "network-aware within sites"
 RIVALS = ("round-robin", "muting", "power-control", "cell-selection", "noncoherent")

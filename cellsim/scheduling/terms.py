@@ -23,6 +23,7 @@ class Terms(NamedTuple):
         grant_cost: [relation], what is lost by fixing a pair for the cell's mobile ahead.
         helper_cost: [relation], what it costs beyond the price that its cell sends jointly.
         muting_cost: [relation], what it costs that the neighbour is silent or holds back.
+            The search with beams reads neither of the last two.
     """
 
     allow: int

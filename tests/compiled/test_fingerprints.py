@@ -24,7 +24,7 @@ def _forget_the_changes():
 @pytest.mark.parametrize(
     ("module", "name", "value"),
     [
-        (best_response, "MUTING_CREDIT", 0.123),
+        (best_response, "TOLD", 7),
         (interference, "PARTLY_TOLD", 7),
         (rate_kernels, "log2", lanes.exact_log2),
         (single_cell, "store_where", lanes.store),

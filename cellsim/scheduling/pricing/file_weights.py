@@ -20,7 +20,7 @@ EXPONENT = 0.25
 
 
 class FileWeights:
-    """It keeps the room for them."""
+    """Scales the weights into an array of its own."""
 
     def __init__(self, view: View) -> None:
         self._weight = np.zeros_like(view.knowledge.weight)

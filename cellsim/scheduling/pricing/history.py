@@ -25,11 +25,15 @@ class History:
     def __init__(self, view: View) -> None:
         self.persistence = Persistence(view)
         self.usual_price, self.idle_share, self.arrivals = np.zeros((3, view.cells))
-        self._had_data, self._first_frame = view.knowledge.demand > 0, view.frame
+        self._had_data, self._last_frame = view.knowledge.demand > 0, view.frame - 2
+        self._fairness, self._priced_frames, self._frames = view.scenario.policy.fairness, 0, 0
 
     def note_prices(self, view: View, price: Array) -> None:
         """Take note of this frame's prices [cell, block]."""
-        samples, wait = divmod(view.frame - self._first_frame, _PRICE_SAMPLE_FRAMES)
+        if view.scenario.policy.fairness != self._fairness:  # They are now in other units.
+            self._fairness, self._priced_frames = view.scenario.policy.fairness, 0
+        samples, wait = divmod(self._priced_frames, _PRICE_SAMPLE_FRAMES)
+        self._priced_frames += 1
         if not wait:
             weight = max(1 / (samples + 1), MEMORY * _PRICE_SAMPLE_FRAMES)
             self.usual_price += weight * (price.sum(1) / view.blocks - self.usual_price)
@@ -38,7 +42,10 @@ class History:
 
     def note_arrivals(self, view: View, state: FrameState) -> None:
         """Take note of the mobiles that have data now, and had none in the last frame."""
-        weight = max(1 / (view.frame - self._first_frame + _LEAST_FRAMES), MEMORY)
+        if view.frame != self._last_frame + 1:
+            np.greater(view.knowledge.demand, 0, out=self._had_data)
+        weight = max(1 / (self._frames + _LEAST_FRAMES), MEMORY)
+        self._frames, self._last_frame = self._frames + 1, view.frame
         _count_arrivals(state, view.blocks, weight, self._had_data, self.arrivals)
 
 

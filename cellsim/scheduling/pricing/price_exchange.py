@@ -45,9 +45,10 @@ class PriceExchange:
             self._receive(view)
             self._history.persistence.observe(view)
         plan = self._now.plan(view, self._in_force)
-        self._history.note_prices(view, self._now.prices.total)
-        if self._exchanging and self._now.state:
-            self._history.note_arrivals(view, self._now.state)
+        if state := self._now.state:
+            self._history.note_prices(view, self._now.prices.total)
+            if self._exchanging:
+                self._history.note_arrivals(view, state)
         return plan
 
     def _send(self, view: View) -> None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from cellsim.compiled.arrays import Array, zeros
 from cellsim.scheduling.allow import Allow
-from cellsim.scheduling.frame_arrays import Knowledge
 from cellsim.scheduling.pairing import Pairing
 from cellsim.scheduling.plan import Plan
 from cellsim.scheduling.pricing.best_response import best_response, mark_muted, settle_prices
@@ -63,7 +62,7 @@ class PricedPairing:
             known = known._replace(measured_power=self._usual_power)
         self.state = state = pairing.baseline(view, known, by_block=True)
         if due:
-            self._renew_terms(view, known)
+            self._renew_terms(view, state)
         prepare_prices(state, in_force, prices)
         for _ in range(self._rounds):
             best_response(state, prices)
@@ -79,17 +78,17 @@ class PricedPairing:
         adjust_link_prices(self._link_prices, pairing.margin)
         return plan
 
-    def _renew_terms(self, view: View, known: Knowledge) -> None:
+    def _renew_terms(self, view: View, state: FrameState) -> None:
         """Take on the costs that change slowly.
 
         Joint transmission keeps one more cell on the air, unless that cell never rests. Its price
         shows only the mobiles that report on it, and not that these then disturb others for
-        longer. So it also pays its usual price.
+        longer. So it also pays its usual price, for the share of the time that it is idle.
         """
-        waking = (self._history.usual_price * self._history.idle_share).astype(np.float32)
+        joining = (self._history.usual_price * self._history.idle_share).astype(np.float32)
         self._terms = self._pairing.terms(view, self._allow)._replace(
             interference_price=self.prices.third_cells,
             link_price=route_prices(self._link_prices, view.routes),
-            helper_cost=waking[view.relations.cell],
+            helper_cost=joining[view.relations.cell],
         )
-        self._risks.assess(view, known)
+        self._risks.assess(view, state)

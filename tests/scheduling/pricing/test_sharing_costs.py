@@ -6,7 +6,8 @@ from scipy.special import j0
 
 from cellsim.policies import Allow, Policy
 from cellsim.policies.network_aware import NetworkAware
-from cellsim.scheduling.pricing import file_weights, sharing_risks
+from cellsim.policies.pairing import Pairing
+from cellsim.scheduling.pricing import file_weights, priced_pairing
 from cellsim.scheduling.pricing.history import History
 from tests.engine.helpers import BLOCK_MBPS, WORKED_EXAMPLE, Watched, gains, run, small
 from tests.engine.phy.mimo.plain import REPORTED
@@ -94,62 +95,91 @@ def test_a_cell_learns_its_usual_price_its_idle_share_and_its_arrivals():
     assert history.arrivals.mean() > 0
 
 
-def risks_beside(view, policy):
-    """The risks that a plan was charged, and each relation's cell-edge mobile of most weight."""
-    pricing = policy._exchange._ahead if view.ahead else policy._exchange._now
-    state, risks = pricing.state, sharing_risks.SharingRisks(view, policy._allow, pricing._history)
-    risks.assess(view, state.known)
-    terms, helped = risks.added_to(pricing._terms, state), {}
-    for r, cells in enumerate(np.stack([view.edges, view.edges[:, ::-1]], 1).reshape(-1, 2)):
-        towards = (view.at_edge & (view.links == cells[1])).any(1) & (view.serving == cells[0])
-        if len(mobiles := np.flatnonzero(towards & (view.queued_bits > 0))):
-            helped[r] = mobiles[state.known.weight[mobiles].argmax()]
-    return terms, state, helped
+def charged(monkeypatch, scenario, look):
+    """Run network-aware. `look` gets what reaches the pairing, and the mobile of each relation."""
+    policy, pair_up = NetworkAware(), Pairing.pair_up
+
+    def watched(pairing, view, state, terms):
+        helped, covered = {}, (view.queued_bits > 0) & state.baseline.rate.any(1)
+        for r, cells in enumerate(np.stack([view.edges, view.edges[:, ::-1]], 1).reshape(-1, 2)):
+            towards = (view.at_edge & (view.links == cells[1])).any(1) & (view.serving == cells[0])
+            if len(mobiles := np.flatnonzero(towards & covered)):
+                helped[r] = mobiles[state.known.weight[mobiles].argmax()]
+        look(view, state, terms, helped, policy._exchange._history)
+        return pair_up(pairing, view, state, terms)
+
+    monkeypatch.setattr(Pairing, "pair_up", watched)
+    monkeypatch.setattr(priced_pairing, "_REASSESS_FRAMES", 1)
+    return run(scenario, policy=policy)
 
 
-def test_a_grant_pays_for_unused_bits_for_files_that_must_wait_and_for_untold_needs():
+def test_a_grant_pays_for_unused_bits_for_files_that_must_wait_and_for_untold_needs(monkeypatch):
     """With no fading, trust is whole and no diversity is lost."""
-    latency, checked = 2, []
+    horizon, checked, barred = 4, [], []
 
-    class Checked(NetworkAware):
-        def plan(self, view):
-            plan, history = super().plan(view), self._exchange._history
-            terms, state, helped = risks_beside(view, self) if view.ahead else (0, 0, {})
-            for r, m in helped.items():
-                cell, helper = view.edges.ravel()[[r, r ^ 1]]
-                weight, lasting = state.known.weight[m], history.persistence.lasting[r]
-                count = ((view.serving == cell) & (view.queued_bits > 0)).sum()
-                lasts = state.known.demand[m] * count / state.baseline.rate[m].sum()
-                unused = 0.5 * (1 - lasting) + 2 * latency / (2 * latency + lasts)
-                waiting = 0.3 * 2 * latency * history.arrivals[[cell, helper]].sum()
-                untold = history.usual_price[helper] * (1 / max(lasting, 0.2) - 1)
-                assert terms.link_price[r] == pytest.approx(weight * unused, rel=1e-4)
-                assert terms.grant_cost[r] == pytest.approx(weight * waiting + untold, rel=1e-4)
-                checked.append(min(1 - lasting, waiting, untold))
-            return plan
+    def look(view, state, terms, helped, history):
+        joining = (history.usual_price * history.idle_share)[view.edges.ravel()]
+        assert terms.helper_cost == pytest.approx(joining, rel=1e-5)
+        for r, m in helped.items() if view.ahead else ():
+            cell, helper = view.edges.ravel()[[r, r ^ 1]]
+            weight, lasting = state.known.weight[m], history.persistence.lasting[[r, r ^ 1]]
+            active = (view.serving == cell) & (view.queued_bits > 0)
+            assert weight == pytest.approx(view.weight[m] * (1 / view.weight[active]).sum() ** 0.25)
+            lasts = state.known.demand[m] * active.sum() / state.baseline.rate[m].sum()
+            unused = 0.5 * (1 - lasting[0]) + horizon / (horizon + lasts)
+            waiting = 0.3 * horizon * history.arrivals[[cell, helper]].sum()
+            untold = history.usual_price[helper] * (1 / max(lasting[0], 0.2) - 1)
+            assert terms.link_price[r] == pytest.approx(weight * unused, rel=1e-4)
+            assert terms.grant_cost[r] == pytest.approx(weight * waiting + untold, rel=1e-4)
+            assert (terms.muting_cost[r] > 0) == (lasting.mean() <= 0.5)
+            checked.append(min(1 - lasting[0], waiting, untold, joining[r ^ 1]))
+            barred.append(terms.muting_cost[r] > 0)
 
-    changes = {"layout.sectors": 1, "backhaul.latency_ms": latency, "radio.fading": "none"}
-    run(small(FILES | changes), policy=Checked())
+    changes = {"layout.sectors": 1, "backhaul.latency_ms": horizon / 2, "radio.fading": "none"}
+    charged(monkeypatch, small(FILES | changes), look)
     assert np.count_nonzero(checked) > 20
+    assert 0 < np.mean(barred) < 1
 
 
 @pytest.mark.parametrize("speed_kmh", [3, 30])
-def test_within_a_site_shared_bits_are_doubted_only_where_the_reports_are_outdated(speed_kmh):
+def test_within_a_site_shared_bits_are_doubted_only_where_reports_are_old(speed_kmh, monkeypatch):
     checked = []
 
-    class Checked(NetworkAware):
-        def plan(self, view):
-            plan = super().plan(view)
-            terms, state, helped = (0, 0, {}) if view.ahead else risks_beside(view, self)
-            for r, m in helped.items():
-                age_s = 0.004 + 0.002  # The delay, and the mean time for which a report has held.
-                doubt = (1 - j0(2 * np.pi * view.doppler_hz[m] * age_s) ** 2) * (speed_kmh > 3)
-                if view.instant[r >> 1]:
-                    checked.append(r)
-                    expected = 0.5 * doubt * state.known.weight[m]
-                    assert terms.link_price[r] == pytest.approx(expected, rel=1e-4)
-            return plan
+    def look(view, state, terms, helped, _):
+        for r, m in helped.items():
+            age_s = 0.004 + 0.002  # The delay, and the mean time for which a report has held.
+            doubt = (1 - j0(2 * np.pi * view.doppler_hz[m] * age_s) ** 2) * (speed_kmh > 3)
+            if view.instant[r >> 1] and not view.ahead:
+                checked.append(r)
+                expected = 0.5 * doubt * state.known.weight[m]
+                assert terms.link_price[r] == pytest.approx(expected, rel=1e-4)
 
     changes = {"radio.csi_delay_ms": 4, "mobiles.speed_kmh": speed_kmh, "duration_s": 0.01}
-    run(small(REPORTED | changes), policy=Checked())
+    charged(monkeypatch, small(REPORTED | changes), look)
     assert len(checked) > 20
+
+
+def test_a_mobile_out_of_coverage_does_not_price_the_others_out_of_sharing():
+    def sharing(snr_db):
+        changes = {"radio.link": "cqi", "backhaul.latency_ms": 2, "policy.name": "network-aware"}
+        changes |= {"radio.fading": "rayleigh", "radio.resource_blocks": 12, "duration_s": 0.6}
+        changes |= {"policy.fairness": "proportional", "warmup_s": 0.4}
+        modes = run(gains(snr_db, changes)).summary["mode_share"]
+        return modes["joint"] + modes["cell_selection"]
+
+    ordinary = [[6.0, 5.0], [5.0, 6.0]]
+    assert sharing([*ordinary, [-35.0, -36.0]]) > 0.7 * sharing(ordinary) > 0.1
+
+
+def test_the_usual_price_starts_anew_when_the_fairness_changes():
+    learnt = {}
+
+    def look(view, _):
+        price = 100 if view.scenario.policy.fairness == "sum-rate" else 1
+        learnt.setdefault("history", History(view)).note_prices(
+            view, np.full((view.cells, view.blocks), price)
+        )
+
+    switch = [{"at_s": 0.05, "set": {"policy.fairness": "proportional"}}]
+    run(small({"policy.fairness": "sum-rate", "events": switch}), policy=Watched("none", look))
+    assert learnt["history"].usual_price == pytest.approx(1)

@@ -139,13 +139,17 @@ def _renew_own_layers(
 ) -> None:
     """In a granted joint transmission, only the helper is bound to the report of that time.
 
-    With full sharing the helper has the own cell's bits too, so those are fixed as well.
+    With full sharing the helper has the own cell's bits too, so those are fixed as well. So they
+    are where the latest report leaves the helper fewer layers than it sends.
     """
-    joint = plan.power[cell, b] > 0 and plan.help[plan.partner[cell, b], b] > 0
-    if joint and not adaptation.full_sharing:
-        row = _helper_row(plan, table, adaptation.members.links, cell, b)
-        if row >= 0:
-            entry = _joint_entry(plan, table, cell, b, row, adaptation.reports.lane_of[b])
+    helper, reports = plan.partner[cell, b], adaptation.reports
+    if plan.power[cell, b] <= 0 or plan.help[helper, b] <= 0 or adaptation.full_sharing:
+        return
+    row, lane = _helper_row(plan, table, adaptation.members.links, cell, b), reports.lane_of[b]
+    if row >= 0:
+        rank = adaptation.precoders.rank[reports.precoder[plan.mobile[cell, b], row, lane]]
+        if rank >= plan.formats[helper, b, HELP, RANK]:
+            entry = _joint_entry(plan, table, cell, b, row, lane)
             _set_format(plan.formats[cell, b, OWN], adaptation, entry)
 
 

@@ -233,3 +233,11 @@ def test_the_own_cell_follows_its_latest_report_unless_the_helper_has_its_bits(s
             np.testing.assert_allclose(sent, expected, atol=1e-6)
             checked += 1
     assert checked > 50
+
+
+def test_a_granted_joint_transmission_has_no_more_layers_than_the_mobile_separates():
+    changes = REPORTED | FADING | link(4, 4, "irc", "codebook") | {"backhaul.latency_ms": 5}
+    changes |= {"mobiles.speed_kmh": 100, "duration_s": 0.1, "traces.decisions": True}
+    joint = run(gains([[14.0, 14.0]], changes)).decisions.query("mobile >= 0 and partner >= 0")
+    assert len(joint) > 300
+    assert joint["layers"].max() == 4
