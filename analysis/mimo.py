@@ -2,7 +2,7 @@
 
     python -m analysis.mimo [PART ...] --out runs/mimo
 
-All parts take about an hour of processor time. It resumes if it is interrupted.
+All parts take about half an hour of processor time. It resumes if it is interrupted.
 """
 
 import warnings
@@ -30,15 +30,10 @@ PLAIN = {
     "radio.delay_spread_ns": 10_000,
     "radio.precoding": "open-loop",
     "radio.max_layers": 2,
-    "duration_s": 8,
+    "duration_s": 5,
 }
-# By transmit and receive antennas, the files a second and cell for a fifth or half of the blocks.
-Loads = dict[tuple[int, int], list[float]]
-ANTENNAS: Loads = {(1, 1): [1.45, 2.6], (1, 2): [2.2, 4.2], (1, 4): [5.9]}
-ANTENNAS |= {(2, 2): [2.8, 4.5], (2, 4): [4.6, 8.0]}
-# The same at a power that is lower by the 18 dBi of a cell's antenna.
-WEAK: Loads = {(1, 1): [0.9, 2.05], (1, 2): [1.3, 3.1], (1, 4): [4.3]}
-WEAK |= {(2, 2): [1.7, 3.3], (2, 4): [2.6, 5.7]}
+# By transmit and receive antennas, the files a second and cell for half of the blocks.
+ANTENNAS = {(1, 1): 2.6, (1, 2): 4.2, (2, 2): 4.5, (2, 4): 8.0}
 # The figures over files need no long run: they pool the files of all mobiles.
 FILES = ["file_p5", "file_p50"]
 FULL = {"traffic.kind": "full-buffer", "duration_s": 1.2, "warmup_s": 0.4}
@@ -57,29 +52,18 @@ def values(table: pd.DataFrame, rows: list[str], metrics: list[str]) -> str:
     return means[metrics].round(3).to_string()
 
 
-def by_antennas(loads: Loads, changes: dict[str, Any], out: Path, how: How) -> None:
+def antennas(out: Path, how: How) -> None:
     """The gains of muting and of sharing, by the numbers of antennas."""
     policies, tables = ["none", PricedMuting(), "noncoherent"], []
-    for (tx, rx), rates in loads.items():
-        settings = COARSE | PLAIN | changes | {"radio.tx_antennas": tx, "radio.rx_antennas": rx}
-        for files in rates:
-            settings["traffic.files_per_s_per_cell"] = files
-            folder, case = out / f"{tx}-{rx}-{files}", f"{tx} × {rx}, {files} files"
-            table = cellsim.compare("bursty", policies, 3, overrides=settings, out=folder, **how)
-            tables.append(table.assign(case=case))
+    for (tx, rx), files in ANTENNAS.items():
+        settings = COARSE | PLAIN | {"radio.tx_antennas": tx, "radio.rx_antennas": rx}
+        settings["traffic.files_per_s_per_cell"] = files
+        folder = out / f"{tx}-{rx}"
+        table = cellsim.compare("bursty", policies, 3, overrides=settings, out=folder, **how)
+        tables.append(table.assign(case=f"{tx} × {rx}"))
     table = pd.concat(tables)
     print(gains(table[table["metric"].isin(FILES)], ["case"], ["policy", "metric"]))
-    print(values(table, ["case", "policy"], LOADS[:1]))
-
-
-def antennas(out: Path, how: How) -> None:
-    """Where interference limits the rate."""
-    by_antennas(ANTENNAS, {}, out, how)
-
-
-def weak(out: Path, how: How) -> None:
-    """Where noise limits it too."""
-    by_antennas(WEAK, {"radio.power_dbm": 8}, out, how)
+    print(values(table, ["case", "policy"], LOADS[:2]))
 
 
 def reports(out: Path, how: How) -> None:
@@ -116,7 +100,7 @@ def sampling(out: Path, how: How) -> None:
 
 def causes(out: Path, how: How) -> None:
     """From the plain 2 × 4 case to a real link, one change at a time."""
-    settings = COARSE | PLAIN | {"radio.tx_antennas": 2, "radio.rx_antennas": 4, "duration_s": 5}
+    settings = COARSE | PLAIN | {"radio.tx_antennas": 2, "radio.rx_antennas": 4}
     settings |= {"traffic.files_per_s_per_cell": 6.0}
     steps: dict[str, dict[str, Any]] = {
         "plain": {},
@@ -140,7 +124,7 @@ def causes(out: Path, how: How) -> None:
 
 
 PARTS: dict[str, Callable[[Path, How], None]] = {
-    part.__name__: part for part in (antennas, weak, causes, reports, sampling)
+    part.__name__: part for part in (antennas, causes, reports, sampling)
 }
 
 

@@ -39,7 +39,7 @@ class Case(NamedTuple):
 
 CASES = {
     "full": Case("hex57", {}, [*ALL, "round-robin"], 10),
-    "files": Case("bursty", {"duration_s": 60, "warmup_s": 10}, ALL, 5),
+    "files": Case("bursty", {"duration_s": 60, "warmup_s": 10}, ALL, 4),
 }
 SHORT = {"duration_s": 1.2, "warmup_s": 0.4}
 

@@ -92,7 +92,6 @@ def cases_of(network: Network) -> list[Case]:
         Case(network, latency_ms=0),
         Case(network),
         Case(network, thin=True),
-        Case(network, latency_ms=20),
         Case(network, light=True),
         Case(network, light=True, other_antennas=True),
     ]

@@ -12,7 +12,7 @@ from cellsim.cli.study_running import run_study
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_SHOWN_UPGRADES = 10
+_SHOWN_LINKS = 10
 
 
 def size_backhaul(
@@ -62,16 +62,25 @@ def size_backhaul(
 
 
 def _show(curve: "DataFrame") -> None:
+    from cellsim.network.backhaul import DEFAULT_GATEWAY
     from cellsim.results import sizing_words as words
 
     sizing, upgrades = curve.attrs["sizing"], curve.attrs.get("upgrades")
     console.table(words.curve_rows(curve, sizing), words.curve_header(sizing), right=[0, 1])
+    if plan := curve.attrs.get("plan"):
+        title, rows = words.plan_rows(plan, _SHOWN_LINKS)
+        console.say()
+        console.table(rows, words.PLAN_HEADER, title=title, right=[1])
     if upgrades:
-        title = f"Upgrades: {min(len(upgrades), _SHOWN_UPGRADES)} of {len(upgrades):,}"
-        rows = words.upgrade_rows(upgrades[:_SHOWN_UPGRADES])
+        title = f"Upgrades: {min(len(upgrades), _SHOWN_LINKS)} of {len(upgrades):,}"
+        rows = words.upgrade_rows(upgrades[:_SHOWN_LINKS])
         console.say()
         console.table(rows, words.UPGRADE_HEADER, title=title, right=range(1, 6))
     for sentence in [*words.sizing_findings(sizing), words.constants_sentence(sizing)]:
         console.say(sentence)
+    for note in curve.attrs["notes"]:
+        if DEFAULT_GATEWAY in note:
+            console.say(note)
     if "plan" in curve.attrs:
-        console.say("plan.csv has the plan, for backhaul.file, and upgrades.csv the upgrades.")
+        more = ", and upgrades.csv the upgrades" * bool(upgrades)
+        console.say(f"plan.csv has the plan, for backhaul.file{more}.")

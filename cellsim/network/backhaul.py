@@ -16,6 +16,8 @@ from cellsim.words import counted
 Pairs = list[tuple[int, int]]
 _MOST_SITES_TO_UNTANGLE = 2000
 
+DEFAULT_GATEWAY = "User traffic enters at the hub"
+
 
 def add_backhaul(settings: Backhaul, network: Network) -> None:
     """Give the network its links and gateways, and a warning where sites are cut off."""
@@ -58,7 +60,7 @@ def _describe_gateways(settings: Backhaul, network: Network) -> None:
     nodes = network.nodes
     if not settings.gateways:
         (network.warnings if settings.file and settings.hub is None else network.notes).append(
-            f"User traffic enters at the hub, site {nodes.label(network.gateways[0])}. "
+            f"{DEFAULT_GATEWAY}, site {nodes.label(network.gateways[0])}. "
             "Set backhaul.gateways to have it enter elsewhere."
         )
     tree = gateway_tree(directed_links(network.backhaul, settings), network.gateways)

@@ -13,12 +13,13 @@ from cellsim.words import counted
 
 Sizing = Mapping[str, Any]
 """sizing.json. Those of earlier releases lack `per_link`, `user_traffic` and `rests_on`."""
+PLAN_HEADER = ("Link", "Mb/s each way")
 UPGRADE_HEADER = ("Link", "Now", "Order", "Admits", "Brings (%)", "Then kept (%)")
 
 
 def curve_header(sizing: Sizing) -> list[str]:
     """The titles of `curve_rows`."""
-    first = "Links" if sizing.get("per_link") else "Mb/s"
+    first = "All links" if sizing.get("per_link") else "Mb/s"
     if sizing.get("user_traffic"):
         return [first, "Kept (%)", phrase(sizing["metric"]).capitalize()]
     return [first, "Gain kept (%)", f"Against {sizing['baseline']}"]
@@ -31,6 +32,15 @@ def curve_rows(curve: pd.DataFrame, sizing: Sizing) -> list[list[str]]:
     return [
         [short(name), _share_text(row._asdict(), "share"), last(row)]
         for name, row in zip(names, curve.itertuples(), strict=True)
+    ]
+
+
+def plan_rows(plan: Iterable[Mapping[Any, Any]], most: int) -> tuple[str, list[list[str]]]:
+    """A title, and the largest links of plan.csv under `PLAN_HEADER`."""
+    links = sorted(plan, key=lambda row: -row["capacity_mbps"])
+    title = f"The plan's {most} largest links of {len(links):,}"
+    return title if len(links) > most else "The plan's links", [
+        [f"{row['source']} – {row['target']}", number(row["capacity_mbps"])] for row in links[:most]
     ]
 
 
@@ -54,10 +64,16 @@ def _both_ways(row: Mapping[Any, Any], key: str) -> str:
 
 def _share_text(figures: Mapping[Any, Any], name: str, unit: str = "", sign: str = "") -> str:
     value, low, high = (figures[f"{name}{part}"] for part in ("", "_ci_low", "_ci_high"))
-    if low is None or not isfinite(low):
+    if not _known(value):
         return "–"
-    span = f" ({100 * low:{sign}.1f} to {100 * high:{sign}.1f})"
-    return f"{100 * value:{sign}.1f}{unit}" + (span if low < high else "")
+    text = f"{100 * value:{sign}.1f}{unit}"
+    if not _known(low):
+        return f"{text} (no interval)"
+    return text + f" ({100 * low:{sign}.1f} to {100 * high:{sign}.1f})" * (low < high)
+
+
+def _known(figure: float | None) -> bool:
+    return figure is not None and isfinite(figure)
 
 
 def sizing_findings(sizing: Sizing) -> list[str]:
@@ -98,8 +114,14 @@ def _plan_findings(sizing: Sizing, whole: str) -> list[str]:
     total, kept = number(sizing["total_mbps"], "Mb/s"), _share_text(sizing, "share", " %")
     found = [
         f"{counted(sizing['links'], 'link')} with {total} in all keep {kept} of {whole}, on "
-        f"{counted(sizing['seeds'], 'seed')} that the plan was not drawn from."
+        f"{counted(sizing['seeds'], 'seed')} that the plan was not drawn from. The target is "
+        f"{100 * sizing['keep']:g} %."
     ]
+    if not _known(sizing["share_ci_low"]):
+        found.append(
+            "The seeds differ too much to bound that share, so the plan may be far off. Add seeds, "
+            "and see the warnings for an overload."
+        )
     if unused := sizing["unused_links"]:
         found.append(
             f"It gives 0 to {counted(unused, 'link')} that carried nothing, but may be needed in a "
@@ -126,11 +148,10 @@ def _cooperations_part(sizing: Sizing) -> list[str]:
             f"Cooperation {'saves' if added < 0 else 'adds'} {number(abs(added), 'Mb/s')}{part}: "
             f"{baseline} needs {number(theirs, 'Mb/s')} to keep the same share of its own figure."
         )
-        found.append(
-            "Rounding to the steps decides much of that difference."
-            if sizing["steps_mbps"]
-            else "Each total is known only to a few percent."
-        )
+        if sizing["steps_mbps"]:
+            found.append("Rounding to the steps decides much of that difference.")
+        elif _known(sizing["share_ci_low"]):
+            found.append("Each total is known only to a few percent.")
     load = 100 * (sizing["cooperation_load_share"] or 0)
     found.append(
         f"On the planned links, reports and shared data are {load:.1f} % of the load, and "

@@ -33,6 +33,9 @@ def differences(before: Scenario, after: Scenario) -> list[str]:
         found.append(
             f"Area in km²: {old.area.shape.area / 1e6:.3g} → {new.area.shape.area / 1e6:.3g}"
         )
+    if (before.radio.tilt_deg is None) != (after.radio.tilt_deg is None):
+        tilts = (f"{network.cells['tilt_deg'].median():g}" for network in (old, new))
+        found.append(f"The cells' median tilt in degrees: {' → '.join(tilts)}")
     ours, theirs = _figures(before, old), _figures(after, new)
     found += [f"{name}: {x} → {theirs[name]}" for name, x in ours.items() if x != theirs[name]]
     return found + (_gateways(old, new) if old.gateways and new.gateways else [])

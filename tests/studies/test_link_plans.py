@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import cellsim
 from cellsim.cli import app
+from cellsim.results.sizing_words import sizing_findings
 from cellsim.results.study import read_study
 from cellsim.studies.intervals import ratio_interval
 from cellsim.studies.search import next_scale
@@ -83,7 +84,13 @@ def test_the_command_gives_steps_the_cost_of_cooperation_and_a_page(tree):
     assert sizing["cooperation_mbps"] == sizing["total_mbps"] - sizing["baseline_total_mbps"]
     assert 0 < sizing["cooperation_load_share"] < 0.5
     page = Path("s/report.html").read_text("utf-8")
-    for text in ("none needs", "backhaul.report_bits", "=hub – "):
+    for text in (
+        "none needs",
+        "backhaul.report_bits",
+        "=hub – ",
+        "Mb/s each way",
+        "target is 90 %",
+    ):
         assert text in done.output and text in page
     assert "<b>" not in page and "alone, with handovers" not in page + done.output
     again = CliRunner().invoke(app, command)
@@ -113,6 +120,18 @@ def test_cooperation_alone_is_sized_per_link_and_says_so(toy):
 def test_bad_steps_are_refused(tree, steps):
     with pytest.raises(cellsim.InputError, match="such as 100,1000,10000"):
         cellsim.size_backhaul(tree, per_link=True, steps=steps)
+
+
+def test_a_share_without_an_interval_is_given_all_the_same_and_doubted():
+    sizing = {"policy": "muting", "baseline": "none", "metric": "geomean", "outcome": "sized"}
+    sizing |= {"per_link": True, "keep": 0.95, "total_mbps": 672, "links": 3, "seeds": 3}
+    sizing |= {"unused_links": 0, "present_total_mbps": None, "upgrades": 0, "share": 0.953}
+    unbounded, bounded = (
+        " ".join(sizing_findings(sizing | {"share_ci_low": low, "share_ci_high": high}))
+        for low, high in ((None, None), (0.93, 0.97))
+    )
+    assert "keep 95.3 % (no interval)" in unbounded and "Add seeds" in unbounded
+    assert "keep 95.3 % (93.0 to 97.0)" in bounded and "Add seeds" not in bounded
 
 
 def test_a_need_is_rounded_up():

@@ -184,6 +184,12 @@ def test_a_sweep_against_one_site_list_keeps_its_mobiles(added, tmp_path):
     assert swept.per_mobile.equals(runs_of(added)["planned"][0].per_mobile)
 
 
+def test_a_tilt_that_was_the_models_is_given_in_degrees():
+    assert "The cells' median tilt in degrees: 12 → 8" in differences(
+        small(), small({"radio.tilt_deg": 8})
+    )
+
+
 def test_mistakes_are_named(toy):
     with pytest.raises(cellsim.InputError, match="needs two scenarios"):
         cellsim.what_if(toy)

@@ -177,7 +177,8 @@ class Summariser:
             # No warm-up would let such a run settle.
             return [
                 f"Queues keep growing in {swamped}: more is offered than can be served, so "
-                "throughput and delay depend on duration_s.",
+                "throughput and delay depend on duration_s. Lower traffic.load to have them "
+                "settle, or look for mobiles with poor coverage.",
                 *findings,
             ]
         return [*findings, *self._convergence.short_warmup()]

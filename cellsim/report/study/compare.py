@@ -70,6 +70,7 @@ def _gains(table: pd.DataFrame, baseline: str, colours: Mapping[str, str]) -> It
     if metrics and len(colours) > 1:
         ax = style.new_axes(min(1.9 + 0.45 * len(colours), 8))
         caption = "With 95 % intervals. A hollow mark is within the noise."
+        caption += " A gain over a value that cannot be told from 0 is left out."
         yield Chart(f"Gain over {baseline}", draw_gains(ax, table, metrics, colours), caption)
 
 

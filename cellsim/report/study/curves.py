@@ -30,6 +30,8 @@ def draw_gains(
         own = rows[rows["policy"] == policy].set_index("metric").reindex(metrics)
         y = np.arange(len(metrics)) + 0.7 * ((number + 0.5) / len(policies) - 0.5)
         gain, low, high = _finite(own, GAIN)
+        # Over a baseline that cannot be told from 0, a percentage would only stretch the axis.
+        gain = np.where(np.isinf(own["gain_ci_low_pct"].astype(float)), np.nan, gain)
         ax.hlines(y, low, high, color=colours[policy], linewidth=2)
         ax.plot(gain, y, linestyle="", **_look(policy, colours))
         _hollow(ax, gain, y, own["verdict"], _look(policy, colours))

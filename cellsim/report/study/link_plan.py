@@ -7,10 +7,10 @@ from cellsim.report import link_map, maps, style
 from cellsim.report.bottlenecks import bottleneck_table
 from cellsim.report.page import Chart, Item, Section, Table
 from cellsim.results.result import Result
-from cellsim.results.sizing_words import UPGRADE_HEADER, upgrade_rows
+from cellsim.results.sizing_words import PLAN_HEADER, UPGRADE_HEADER, plan_rows, upgrade_rows
 from cellsim.results.study import Study
 
-_LISTED_UPGRADES, _NAMED_UPGRADES = 25, 8
+_LISTED_LINKS, _LISTED_UPGRADES, _NAMED_UPGRADES = 12, 25, 8
 
 
 def link_chart(
@@ -35,6 +35,8 @@ def plan_sections(study: Study, result: Result) -> list[Section]:
     caption = "Each link has its capacity in both directions. plan.csv lists them."
     caption += " A grey one carried nothing." * (0 in planned.values())
     items: list[Item] = [link_chart(result, planned, ("Planned capacity", "Mb/s", caption))]
+    title, rows = plan_rows(study.plan.to_dict("records"), _LISTED_LINKS)
+    items.append(Table(title, PLAN_HEADER, rows))
     limits = bottleneck_table(result.summary["bottlenecks"], "its summary.json")
     present = Section("The present links, on the first seed", limits)
     if study.upgrades.empty:

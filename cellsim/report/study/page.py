@@ -20,6 +20,11 @@ _KINDS = {
     "sweep": ("Sweep", sweep.fill),
     "size-backhaul": ("Backhaul sizing", sizing.fill),
 }
+_QUESTIONS = {
+    "what-if": "What does the change do?",
+    "size-backhaul": "How much backhaul is needed?",
+}
+"""These studies do not answer the question that their scenario asks."""
 _MOST_REMARKS = 12
 _SAME_WORLD = "Every policy meets the same mobiles, fading and arrivals on each seed."
 _SHARED_WORLD = (
@@ -48,7 +53,7 @@ def study_page(study: Study) -> Page:
     page = Page(
         title=record["name"],
         subtitle=" · ".join([*facts, counted(len(study.runs), "run")]),
-        question=record["description"],
+        question=_QUESTIONS.get(record["kind"], record["description"]),
         warnings=[*_few(failures), *_few(record["warnings"])],
         notes=_few(record["notes"]),
         footer=made_with(record["versions"]),

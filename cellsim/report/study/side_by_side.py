@@ -18,6 +18,7 @@ Runs = Mapping[str, Sequence[Result]]
 """By policy or scenario. All have the same seeds, in the same order."""
 
 _LEVELS = np.linspace(0, 1, 401)
+_WIDEST_GAIN_PCT = 400
 _MOST_SEEDS = 20
 
 
@@ -43,10 +44,11 @@ def draw_distributions(ax: Axes, runs: Runs, colours: Mapping[str, str]) -> Axes
 def draw_gain_distributions(
     ax: Axes, gains: Mapping[str, pd.DataFrame], colours: Mapping[str, str]
 ) -> Axes:
-    """Each mobile's own gain. The outer hundredths may lie beyond the axis."""
+    """Each mobile's own gain. The outer hundredths and very great gains lie beyond the axis."""
     for policy, rows in gains.items():
         _draw_cumulative(ax, rows["gain_pct"], policy, colours)
-    low, high = np.percentile(pd.concat(gains.values())["gain_pct"], [1, 99])
+    low, median, high = np.percentile(pd.concat(gains.values())["gain_pct"], [1, 50, 99])
+    high = min(high, max(4 * median, _WIDEST_GAIN_PCT))
     ax.axvline(0, color=style.INK, linewidth=0.8)
     ax.set(xlabel="A mobile's gain (%)", ylabel="Mobiles with no more (%)", ylim=(0, 100))
     ax.set_xlim(min(low, -1), max(high, 1))
