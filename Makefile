@@ -6,8 +6,10 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint oldest
 
 demo: .venv/.installed
-	$(BIN)/cellsim run quickstart
-	$(BIN)/cellsim compare quickstart --policies none,noncoherent,coordinated-scheduling,network-aware --seeds 4
+	$(BIN)/cellsim run nr-macro --policy network-aware --set duration_s=1.5
+	$(BIN)/cellsim compare nr-macro --policies none,coordinated-scheduling,network-aware --seeds 4 --set duration_s=1.5
+	@echo "Beside it, the paper's ideal: one antenna, Shannon rates and exact channel knowledge."
+	$(BIN)/cellsim compare quickstart --policies none,coordinated-scheduling,network-aware --seeds 4
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

@@ -14,6 +14,7 @@ from cellsim.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST_STUDY = ROOT / "docs/first-study.md"
 pytestmark = pytest.mark.filterwarnings("ignore::cellsim.CellsimWarning")
 
 
@@ -31,14 +32,21 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
         exec(compile(block, str(page), "exec"), vars(script))
 
 
-def test_the_first_study_runs_as_written_on_a_smaller_scale(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [ROOT / "README.md", FIRST_STUDY], ids=lambda p: p.name)
+def test_the_studies_of_a_site_list_run_as_written_on_a_smaller_scale(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = ROOT / "docs/first-study.md"
-    smaller = ["duration_s=0.3", "warmup_s=0.05", "radio.resource_blocks=4", "traffic.file_mb=0.04"]
-    (tmp_path / "sites.csv").write_text(blocks(page, "csv")[0])
-    lines = [
-        line for block in blocks(page, "console") for line in block.replace("\\\n", "").splitlines()
+    smaller = [
+        "duration_s=0.1",
+        "warmup_s=0.02",
+        "radio.resource_blocks=4",
+        "traffic.file_mb=0.01",
+        "mobiles.per_cell=3",
     ]
+    (tmp_path / "sites.csv").write_text(blocks(FIRST_STUDY, "csv")[0])
+    text = "".join(
+        block for block in blocks(page, "console") if "town.toml" in block or "runs/" in block
+    )
+    lines = text.replace("\\\n", "").splitlines()
     assert len(lines) >= 6
     for line in lines:
         program, command, *arguments = shlex.split(line, comments=True)
@@ -49,6 +57,10 @@ def test_the_first_study_runs_as_written_on_a_smaller_scale(tmp_path, monkeypatc
             arguments += [f"--set={setting}" for setting in smaller]
         result = CliRunner().invoke(app, [command, *arguments], catch_exceptions=False)
         assert (program, result.exit_code) == ("cellsim", 0), result.output
+        if command == "init":
+            town, layout = tmp_path / "town.toml", blocks(FIRST_STUDY, "toml")[0]
+            town.write_text(re.sub(r"\[layout]\n.*\n", layout, town.read_text("utf-8")), "utf-8")
+    assert list(tmp_path.glob("runs/*/plan.csv"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
