@@ -2,8 +2,8 @@
 
     python -m analysis.findings [PART ...] --out runs/findings
 
-A part is a network, or `long`: one case of each network, with 20 files for each mobile. All parts
-take about two hours of processor time. It resumes if it is interrupted. With every network it
+A part is a network, or `long`: one case of each macro network, with 20 files for each mobile. All parts
+take about an hour and a half of processor time. It resumes if it is interrupted. With every network it
 writes the figure and the table of docs/findings.md, as findings.png and findings.csv in `--out`.
 """
 
@@ -18,7 +18,7 @@ from analysis.findings.cases import NETWORKS, Case, Network, cases_of
 from analysis.findings.running import MAIN, METRICS, STEPS, case_rows, gain_rows, run_case, runs_of
 from analysis.parts import chosen_parts
 
-LONG_SEEDS = 3
+LONG_SEEDS = 2
 
 
 def network_rows(network: Network, out: Path, jobs: int) -> pd.DataFrame:
@@ -54,10 +54,15 @@ def main() -> None:
         if len(chosen) == len(NETWORKS):
             rows.round(3).to_csv(options.out / "findings.csv", index=False)
             presenting.draw(rows).savefig(options.out / "findings.png", dpi=100)
-    for network in NETWORKS if "long" in options.parts else ():
+    for network in NETWORKS[:2] if "long" in options.parts else ():
         for (name, length), case in presenting.by_case(long_rows(network, *where)).items():
             shown = [(step, m) for step in ("coordination", "sharing") for m in METRICS]
-            print(name, length, *(f"{s} {m} {presenting.gain_text(case, s, m)}" for s, m in shown))
+            print(
+                name,
+                length,
+                *(f"{s} {m} {case.loc[s, m]['value']:+.1f};" for s, m in shown),
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

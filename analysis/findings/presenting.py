@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from analysis.findings.running import NONE, SHARED, STEPS, UNSHARED, WITHIN_SITES
 from cellsim.report import style
 
-WORTHWHILE_PCT = 3
-"""A step pays if it surely gains, and by this much, in one of the figure's two metrics."""
 SHOWN = {"geomean": "Geometric mean of the mobiles", "file_p5": "5th percentile of the files"}
+WORTHWHILE_PCT = pd.Series({"geomean": 3, "file_p5": 10})
+"""A step pays if it surely gains, and by this much, in one of the two."""
 LEVELS = {
     "Coordinate": (UNSHARED, style.BLUE),
     "Share within sites": (WITHIN_SITES, style.GREEN),
@@ -48,14 +48,14 @@ def draw(rows: pd.DataFrame) -> Figure:
     """A row per case: what each level gains over no cooperation, and the level to choose."""
     cases = by_case(rows)
     figure = Figure(figsize=(11, 9.5), layout="constrained")
-    *panels, side = figure.subplots(1, 3, sharey=True, width_ratios=(1, 1, 0.72))
+    *panels, side = figure.subplots(1, 3, sharey=True, width_ratios=(1, 1, 0.6))
     networks = list(dict.fromkeys(network for network, _ in cases))
     places = np.arange(len(cases)) + 1.2 * np.array([networks.index(n) for n, _ in cases])
     for ax, (metric, title) in zip(panels, SHOWN.items(), strict=True):
         _draw_gains(style.tidy(ax), cases, places, metric)
         ax.set(title=title, xlabel="Gain over no cooperation (%)")
     side.set_axis_off()
-    side.set_title("What pays, and its backhaul a site", loc="left")
+    side.set_title("What pays; Mb/s a site", loc="left")
     for place, ((network, _), case) in zip(places, cases.items(), strict=True):
         if network in networks:
             networks.remove(network)
@@ -64,7 +64,7 @@ def draw(rows: pd.DataFrame) -> Figure:
         if (level := advice(case)) != NEITHER:
             policy, colour = LEVELS[level]
             side.plot(0.03, place, "s", color=colour)
-            side.text(1, place, f"{backhaul_mbps(case, policy):.1f} Mb/s", va="center", ha="right")
+            side.text(1, place, f"{backhaul_mbps(case, policy):.1f}", va="center", ha="right")
         side.text(0.08, place, level, va="center")
     side.set_xlim(0, 1)
     panels[0].set_yticks(places, [label for _, label in cases])
@@ -87,7 +87,7 @@ def _draw_gains(ax: Axes, cases: Cases, places: np.ndarray, metric: str) -> None
 def gain_text(case: pd.DataFrame, quantity: str, metric: str, digits: int = 1) -> str:
     """With its interval."""
     value, low, high = case.loc[(quantity, metric), ["value", "ci_low", "ci_high"]]
-    return f"{value:+.{digits}f} ({low:.{digits}f}, {high:.{digits}f})".replace("-", "−")
+    return f"{value:+z.{digits}f} ({low:z.{digits}f}, {high:z.{digits}f})".replace("-", "−")
 
 
 def table(rows: pd.DataFrame) -> str:
@@ -100,13 +100,13 @@ def table(rows: pd.DataFrame) -> str:
         lines.append(
             [
                 f"`{network}`" * (network != former),
-                label + " †" * (case.loc["all runs", "growing_share"]["value"] > 0),
+                label + " †" * bool(case.loc["all runs", "growing_share"]["value"] > 0),
                 f"{100 * case.loc['none', 'block_use']['value']:.0f} %",
                 gain_text(case, "coordination", "geomean"),
                 gain_text(case, "sharing", "geomean"),
                 gain_text(case, "sharing", "p5", 0),
                 *(f"{backhaul_mbps(case, policy):.1f}" for policy in (UNSHARED, SHARED)),
-                "The gain from sharing"
+                "As for sharing"
                 if lead == UNSHARED
                 else f"{gain_text(case, 'lead', 'geomean')} over `{lead}`",
             ]

@@ -17,7 +17,7 @@ NONE, UNSHARED, SHARED = MAIN = ("none", "coordinated-scheduling", "network-awar
 WITHIN_SITES = "network-aware within sites"
 RIVALS = ("round-robin", "muting", "power-control", "cell-selection", "noncoherent")
 """The other built-in policies that run in these scenarios. The rest need the channels of several
-transmit antennas, or phase alignment."""
+transmit antennas, but for `coherent`, an idealised reference with aligned phases."""
 _OUT_OF_REACH = 0.95
 METRICS = ("geomean", "p5", "file_p5", "file_p50")
 STEPS = {
