@@ -55,6 +55,8 @@ def change_texts(row: Any) -> tuple[str, str, str]:
     if isnan(value) or isinf(low) or row.metric in LOADS:
         value, low, high = row.difference, row.difference_ci_low, row.difference_ci_high
         unit, decimals = METRICS[row.metric].unit, _decimals(high - value)
+    else:
+        low = max(low, -100)  # An interval from few seeds may reach below nothing.
     change, low, high = (f"{figure:+z.{decimals}f}" for figure in (value, low, high))
     return f"{change} {unit}".strip(), low, high
 

@@ -13,6 +13,7 @@ from cellsim.words import counted
 
 Sizing = Mapping[str, Any]
 """sizing.json. Those of earlier releases lack `per_link`, `user_traffic` and `rests_on`."""
+_WIDEST_SHARE = 0.2
 PLAN_HEADER = ("Link", "Mb/s each way")
 UPGRADE_HEADER = ("Link", "Now", "Order", "Admits", "Brings (%)", "Then kept (%)")
 
@@ -76,6 +77,12 @@ def _known(figure: float | None) -> bool:
     return figure is not None and isfinite(figure)
 
 
+def _bounded(sizing: Sizing) -> bool:
+    """True if the interval of the share that a plan keeps is narrow enough to trust the plan."""
+    low, high = sizing["share_ci_low"], sizing["share_ci_high"]
+    return _known(low) and _known(high) and high - low < _WIDEST_SHARE
+
+
 def sizing_findings(sizing: Sizing) -> list[str]:
     """The answer of a sizing, and how sure it is."""
     policy, baseline, metric = sizing["policy"], sizing["baseline"], phrase(sizing["metric"])
@@ -117,7 +124,7 @@ def _plan_findings(sizing: Sizing, whole: str) -> list[str]:
         f"{counted(sizing['seeds'], 'seed')} that the plan was not drawn from. The target is "
         f"{100 * sizing['keep']:g} %."
     ]
-    if not _known(sizing["share_ci_low"]):
+    if not _bounded(sizing):
         found.append(
             "The seeds differ too much to bound that share, so the plan may be far off. Add seeds, "
             "and see the warnings for an overload."
@@ -150,7 +157,7 @@ def _cooperations_part(sizing: Sizing) -> list[str]:
         )
         if sizing["steps_mbps"]:
             found.append("Rounding to the steps decides much of that difference.")
-        elif _known(sizing["share_ci_low"]):
+        elif _bounded(sizing):
             found.append("Each total is known only to a few percent.")
     load = 100 * (sizing["cooperation_load_share"] or 0)
     found.append(

@@ -126,11 +126,12 @@ def test_a_share_without_an_interval_is_given_all_the_same_and_doubted():
     sizing = {"policy": "muting", "baseline": "none", "metric": "geomean", "outcome": "sized"}
     sizing |= {"per_link": True, "keep": 0.95, "total_mbps": 672, "links": 3, "seeds": 3}
     sizing |= {"unused_links": 0, "present_total_mbps": None, "upgrades": 0, "share": 0.953}
-    unbounded, bounded = (
+    unbounded, wide, bounded = (
         " ".join(sizing_findings(sizing | {"share_ci_low": low, "share_ci_high": high}))
-        for low, high in ((None, None), (0.93, 0.97))
+        for low, high in ((None, None), (0.89, 2.08), (0.93, 0.97))
     )
     assert "keep 95.3 % (no interval)" in unbounded and "Add seeds" in unbounded
+    assert "keep 95.3 % (89.0 to 208.0)" in wide and "Add seeds" in wide
     assert "keep 95.3 % (93.0 to 97.0)" in bounded and "Add seeds" not in bounded
 
 
