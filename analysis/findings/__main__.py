@@ -2,9 +2,9 @@
 
     python -m analysis.findings [PART ...] --out runs/findings
 
-A part is a network, or `long`: one case of each macro network, with 20 files for each mobile. All parts
-take about an hour and a half of processor time. It resumes if it is interrupted. With every network it
-writes the figure and the table of docs/findings.md, as findings.png and findings.csv in `--out`.
+A part is a network, or `long`: one case of each macro network, with 20 files for each mobile.
+All parts take about two hours of processor time. It resumes if it is interrupted. With every
+network it writes findings.png and findings.csv of docs/figures into `--out`.
 """
 
 import warnings

@@ -8,6 +8,9 @@ from cellsim.compiled.lanes import Block, Lanes, load, spread_at
 
 RANKING_ERROR = 1e-4
 """A gain below this share of the baseline is only the rounding of `quick_rate`."""
+MUTING_CREDIT = 0.6
+"""The share of its interference price that a cell's silence earns. The price overstates what
+silence brings: a neighbour could give the block to another mobile, or ask only for less power."""
 PROHIBITIVE = 1e30
 """A cost that rules an allocation out."""
 

@@ -23,6 +23,7 @@ from cellsim.scheduling.index_ranges import cell_edge_rows
 from cellsim.scheduling.offers import is_open
 from cellsim.scheduling.plan import PlanArrays
 from cellsim.scheduling.state import FrameState
+from cellsim.scheduling.terms import MUTING_CREDIT
 
 _DITHER = 0.1
 _MARKUP_RANGE = 1e4
@@ -80,7 +81,7 @@ def price_power(
             # Each relation's price leaves out one neighbour, so the highest is nearest the whole.
             for i in range(start[cell], start[cell + 1] if len(third_cells) else 0):
                 outside = maximum(load(third_cells, (of_cell[i], b)), outside)
-            store(budgets.outside, at, outside)
+            store(budgets.outside, at, outside * MUTING_CREDIT)
 
 
 @inline

@@ -84,7 +84,7 @@ def settle_prices(state: FrameState, prices: Prices) -> None:
             neighbour = prices.loss if told_at_once(known, r) else prices.received
             for b in range(0, width if prices.open[r >> 1] else 0, WIDTH):
                 others = load(prices.total, (cell, b)) - load(neighbour, (r, b))
-                share = where(load(baseline.mobile, (cell, b)) >= 0, prices.credit, 1)
+                share = where(load(baseline.mobile, (cell, b)) >= 0, prices.pair_credit, 1)
                 store(prices.third_cells, (r, b), maximum(others, 0) * share)
 
 

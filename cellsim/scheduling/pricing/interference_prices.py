@@ -19,17 +19,16 @@ from cellsim.scheduling.frame_arrays import UNTOLD, Knowledge
 from cellsim.scheduling.index_ranges import neighbour_rows
 from cellsim.scheduling.interference import if_silent
 from cellsim.scheduling.offers import is_open
+from cellsim.scheduling.pairing import needs_beams
 from cellsim.scheduling.single_cell import own_signal
 from cellsim.scheduling.state import FrameState
 from cellsim.scheduling.table_rates import worth_of_silence
+from cellsim.scheduling.terms import MUTING_CREDIT
 from cellsim.scheduling.view import View
 
-MUTING_CREDIT = 0.6
-"""The share of its interference price that a cell's silence earns. The price overstates what
-silence brings: a neighbour could give the block to another mobile, or ask only for less power."""
 REPORTED_MUTING_CREDIT = 0.1
-"""The same with reported CSI. A third cell chooses its rate from a report, so it can use a silence
-only once that has been measured, and its blocks then fail when the silence ends."""
+"""`MUTING_CREDIT` with reported CSI. A third cell chooses its rate from a report, so it can use a
+silence only once that has been measured, and its blocks then fail when the silence ends."""
 
 
 class Prices(NamedTuple):
@@ -39,14 +38,15 @@ class Prices(NamedTuple):
         received: [relation, block], the loss that the neighbour has told over a slow route.
         loss: [relation, block], the neighbour's present loss, on open edges.
         third_cells: [relation, block], the known loss of all the cell's other neighbours; only
-            the `credit` of it where the cell sends anyway.
+            the `pair_credit` of it where the cell sends anyway.
         delayed: [cell, block], the sum of the received losses that hold and are not outdated.
         total: [cell, block], that and the loss of all neighbours that tell it at once.
         change: [block], working space.
         open: [edge], True if any of its blocks is.
         start, victims: from `start[cell]` on, rows of that cell's relation, a mobile of the
             neighbour that wants more, and the link on which the mobile hears the cell.
-        credit: the share of its price that a cell's silence earns.
+        credit, pair_credit: the share of its price that a cell's silence earns, alone and in a
+            pair. The search with beams or unequal power does better with all of it.
     """
 
     received: Array
@@ -59,6 +59,7 @@ class Prices(NamedTuple):
     start: Array
     victims: Array
     credit: float
+    pair_credit: float
 
 
 def make_prices(view: View, received: Array) -> Prices:
@@ -67,7 +68,8 @@ def make_prices(view: View, received: Array) -> Prices:
     rows = (*zeros(2, 2 * edges, blocks), *zeros(2, view.cells, blocks), zeros(blocks))
     lists = (np.zeros(view.cells + 1, np.int32), np.zeros((view.links.size + 1, 3), np.int32))
     credit = REPORTED_MUTING_CREDIT if view.scenario.csi.kind == "reported" else MUTING_CREDIT
-    return Prices._make([received, *rows, np.zeros(edges, np.bool_), *lists, credit])
+    credits = credit, 1.0 if needs_beams(view) else credit
+    return Prices._make([received, *rows, np.zeros(edges, np.bool_), *lists, *credits])
 
 
 @inline
