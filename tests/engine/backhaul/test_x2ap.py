@@ -21,7 +21,7 @@ def test_the_sizes_are_those_of_encoded_messages():
 @pytest.mark.parametrize(("period_ms", "subband", "count"), [(5, 6, 9), (20, 6, 9), (5, 25, 2)])
 @pytest.mark.parametrize(
     ("policy", "processes", "added_bits", "values"),
-    [("muting", 2, 2, 1), ("noncoherent", 5, 4 + 2 * 3, 2), ("network-aware", 5, 4 + 2 * 3, 4)],
+    [("muting", 2, 2, 1), ("noncoherent", 5, 4 + 2 * 3, 2), ("network-aware", 6, 4 + 3 * 3, 4)],
 )
 def test_each_site_sends_a_report_its_metrics_and_a_decision_each_period(
     policy, processes, added_bits, values, period_ms, subband, count
