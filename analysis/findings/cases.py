@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import cellsim
 from analysis.policy_gains import COARSE
 from cellsim import Scenario
+from cellsim.engine.recording.convergence import LEAST_FILES
 
 LIGHT = 0.4
 """Of a scenario's own traffic."""
-CONVERGED_FILES = 20
-"""For each mobile. With fewer, a run warns that the mobiles' throughputs scatter."""
 
 
 class Network(NamedTuple):
@@ -36,7 +35,7 @@ class Network(NamedTuple):
 
 
 NETWORKS = (
-    # At all of its traffic, queues in lte-macro keep growing on some seeds.
+    # At 0.8 of its traffic, lte-macro fills about as many blocks as nr-macro does.
     Network("lte-macro", 0.8, 4, "backhaul", 1, 2.0, (9, 12), 5),
     Network("nr-macro", 1.0, 2, "backhaul", 1, 0.6, (2.4, 3.4), 4),
     Network("hetnet", 1.0, 2, "layout.small_cells.0", 100, 0.6, (3, 3), 3),
@@ -68,7 +67,7 @@ class Case(NamedTuple):
         )
 
     def scenario(self, converged: bool = False) -> Scenario:
-        """With `converged`, it lasts until each mobile has had `CONVERGED_FILES`."""
+        """With `converged`, it lasts until each mobile has had `LEAST_FILES`."""
         network = self.network
         settings: dict[str, Any] = {
             "traffic.load": LIGHT if self.light else network.busy,
@@ -81,7 +80,7 @@ class Case(NamedTuple):
             settings["radio.max_layers"] = min(shipped.radio.max_layers, network.antennas)
         if converged:
             files_per_s = shipped.traffic.files_per_s_per_cell * settings["traffic.load"]
-            measured_s = math.ceil(CONVERGED_FILES * shipped.mobiles.per_cell / files_per_s)
+            measured_s = math.ceil(LEAST_FILES * shipped.mobiles.per_cell / files_per_s)
         times = {"warmup_s": network.warmup_s, "duration_s": network.warmup_s + measured_s}
         return cellsim.load(shipped, COARSE | settings | times)
 
